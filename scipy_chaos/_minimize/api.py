@@ -14,9 +14,9 @@ from .._problem.objective import Objective
 from .._problem.polytope import cut
 from .._run import checks
 from .._run.callback import adapt_callback
+from .._run.parallel.workers import check_workers, open_workers
 from .._run.rng import as_generator
 from .._run.run import Run
-from .._run.workers import check_workers, open_workers
 from ..dynamics._logistic import Source
 from .driver import Driver
 from .methods import METHODS

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._run.arrays import Array
+from .._run.parallel.workers import Workers
 from .._run.run import Run
 from .._run.status import Status, Stop
-from .._run.workers import Workers
 from .constraints import Constraints
 from .differences import differentiate
 from .domain import Box

@@ -9,15 +9,16 @@ from time import perf_counter, time
 import numpy as np
 
 from .._run.arrays import Array
+from .._run.parallel.blas import single_threaded
+from .._run.parallel.workers import open_workers
 from .._run.run import Run
 from .._run.status import Status
-from .._run.workers import open_workers
 from .beginning import Beginning
 from .incumbent import Incumbent
 from .operators import LONG_TABU, Performer, Task
 from .problem import Problem, best_assignment
 from .relaxation import Relaxation
-from .runtime import load_kernels, single_threaded
+from .runtime import load_kernels
 from .schedule import Schedule
 from .settings import QAPSettings
 from .starts import slowest_rounding

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._run.arrays import Array
+from .._run.parallel.blas import single_threaded
 from ..dynamics._birkhoff import balance
 from .meter import Meter
 from .problem import best_assignment
 from .relaxation import Relaxation
-from .runtime import single_threaded
 from .settings import QAPSettings
 from .starts import relax, rounding_work, slowest_rounding
 from .table import LARGE, Table

@@ -1,15 +1,12 @@
-"""Readies the process for a solve: compiled kernels, and BLAS on one thread."""
+"""Readies the process for a solve: compiles the kernels, or reads them from the cache."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
-from threading import Lock
 from time import perf_counter
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from .kernels.lanes import WIDTH
 from .meter import Meter
@@ -18,10 +15,6 @@ from .relaxation import Relaxation
 from .settings import QAPSettings
 from .starts import relax
 from .table import Table
-
-_lock = Lock()
-_users = 0
-_limit: Any = None
 
 
 def load_kernels(dtype: np.dtype[Any]) -> float:
@@ -48,29 +41,3 @@ def _exercise(dtype: np.dtype[Any]) -> None:
     table = Table(relaxation, rng, meter)
     table.load(relax(relaxation, np.full((3, 3), 1 / 3), QAPSettings(), rng, meter, 1))
     table.anneal(1e3, 1)
-    _controller()
-
-
-@contextmanager
-def single_threaded() -> Iterator[None]:
-    """Hold BLAS to one thread, so that sums round alike whatever `workers` is.
-
-    The limit belongs to the process, so the last of several concurrent solves lifts it.
-    """
-    global _users, _limit
-    with _lock:
-        if not _users:
-            _limit = _controller().limit(limits=1, user_api="blas")
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limit.restore_original_limits()
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()

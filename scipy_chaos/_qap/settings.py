@@ -5,7 +5,7 @@ from typing import Any
 
 from .._run import checks
 from .._run.options import OptionSet, option
-from .._run.workers import check_workers
+from .._run.parallel.workers import check_workers
 from ..dynamics._start_rule import StartSettings
 
 MAX_SHARPNESS = 300.0  # beyond it the barrier overflows

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from .._run import checks
 from .._run.arrays import Array
-from .._run.cluster import durable_data
+from .._run.parallel.cluster import durable_data
 from .._run.rng import as_generator
 from ..dynamics._logistic import Source
 from .proposals import METHODS, search

@@ -1,0 +1,1 @@
+"""Serial, threaded, joblib and Dask work, and BLAS limits. Each resource has one owner."""
