@@ -4,6 +4,7 @@ import codecs
 import math
 import os
 import re
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,8 @@ def read_qaplib(path: str | os.PathLike[str]) -> tuple[Array, Array]:
     ----------
     path : str or path-like
         A text file holding ``n``, then ``A``, then ``B``, separated by any white space.
-        The best known value may follow ``n`` on the first line.
+        One or two known costs may follow ``n`` on the first line, and one may stand alone
+        on the last.
 
     Returns
     -------
@@ -59,12 +61,11 @@ def read_qaplib(path: str | os.PathLike[str]) -> tuple[Array, Array]:
     ]
     if not lines:
         raise ValueError(f"{path}: the file is empty")
-    n, *entries = (number for line in lines for number in line)
+    n = lines[0][0]
     if not isinstance(n, int) or n < 0:
         raise ValueError(f"{path}: the first number must be the size, not {n}")
     wanted = 2 * n * n
-    if len(lines[0]) == 2:  # the size and the best known value
-        del entries[0]
+    entries = [number for line in _matrix_lines(lines, n) for number in line]
     if len(entries) != wanted:
         raise ValueError(
             f"{path}: too {'few' if len(entries) < wanted else 'many'} numbers: two matrices of "
@@ -75,6 +76,31 @@ def read_qaplib(path: str | os.PathLike[str]) -> tuple[Array, Array]:
         dtype = np.int64 if all(abs(entry) < 2**63 for entry in entries) else object
     matrices: Array = np.array(entries, dtype=dtype).reshape(2, n, n)
     return matrices[0], matrices[1]
+
+
+def _matrix_lines(lines: list[list[int | float]], n: int) -> list[list[int | float]]:
+    """Drop the size and the known costs. Only its place in the layout marks a number as one."""
+    first, *body = lines
+    lengths = [len(line) for line in body]
+    if len(first) == 3:  # two costs, unless the matrices begin on this line and need them
+        rows_follow = n > 3 and lengths[:1] == [n]
+        has_header = rows_follow or sum(lengths) + 2 != 2 * n * n
+    else:
+        has_header = len(first) < 3
+    if not has_header:
+        return [first[1:], *body]
+    ends_with_cost = sum(lengths) == 2 * n * n + 1 and lengths[-1] == 1
+    return body[:-1] if ends_with_cost and _look_complete(lengths[:-1], n) else body
+
+
+def _look_complete(lengths: list[int], n: int) -> bool:
+    """Say whether lines of these lengths end the matrices, so that the next is no entry."""
+    if 1 in lengths and n > 1:  # entries stand alone too, so the matrices must be laid out alike
+        half = len(lengths) // 2
+        return max(lengths) > 1 and lengths[:half] == lengths[half:]
+    if len(lengths) < 2 or n * n in accumulate(lengths):  # B begins a line
+        return True
+    return len(set(lengths[:-1])) == 1 and lengths[-1] < lengths[0]  # wrapped at one width
 
 
 def _decode(raw: bytes) -> str:
