@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from time import perf_counter
 from typing import Any
 
-import scipy.optimize
 from scipy.optimize import OptimizeResult
 
 from .._run import checks
@@ -14,6 +13,7 @@ from .._run.run import Run
 from .._run.status import Status, Stop
 from .incumbent import Incumbent
 from .instance import Instance
+from .scipy_methods import solve_with_scipy
 from .settings import METHODS, SCIPY_METHODS
 
 
@@ -27,7 +27,8 @@ def quadratic_assignment(
     Parameters
     ----------
     A, B : array_like, DataFrame or sparse array, shape (n, n)
-        Real, finite matrices with n of at most 5000.
+        Real, finite matrices with n of at most 5000. If the columns of a DataFrame are its
+        index in another order, they are aligned with it; ``col_ind`` counts along the index.
     method : str, optional
         'cms-slas' (the default), 'cms-las', 'cms-sd' or 'sls', in any case.
         'faq' and '2opt' are passed to `scipy.optimize.quadratic_assignment`.
@@ -41,7 +42,8 @@ def quadratic_assignment(
         target : float
             Stop once ``fun`` is this good.
         linear_cost : array_like
-            Adds ``linear_cost[i, col_ind[i]]`` for each row ``i``.
+            Adds ``linear_cost[i, col_ind[i]]`` for each row ``i``. A DataFrame is aligned
+            with the labels of `A` and `B`.
         pad : bool
             Allow matrices of unequal size.
         callback, disp, workers, polish, preset
@@ -84,7 +86,7 @@ def quadratic_assignment(
     """
     name = checks.one_of((*METHODS, *SCIPY_METHODS))("method", method)
     if name in SCIPY_METHODS:
-        return scipy.optimize.quadratic_assignment(A, B, method=name, options=options)
+        return solve_with_scipy(A, B, name, options)
     settings = METHODS[name].resolve(options)
     run = Run(
         settings.maxiter,

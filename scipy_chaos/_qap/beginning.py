@@ -23,7 +23,7 @@ class Beginning(NamedTuple):
 def begin(instance: Instance, settings: QAPSettings, rng: np.random.Generator) -> Beginning:
     """Read the options. With `shuffle_input` this reorders the instance's free columns."""
     n = len(instance.free_rows)
-    P0 = read_start_matrix(settings.P0, n)
+    P0 = read_start_matrix(instance.align_free("P0", settings.P0), n)
     order = rng.permutation(n) if settings.shuffle_input else np.arange(n)
     instance.free_columns = instance.free_columns[order]
     guess = instance.free_pairs(read_pairs("partial_guess", settings.partial_guess, instance.shape))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._run.arrays import Array
 from .inputs import check_size, read_matrix, read_pairs
+from .labels import align_square, align_to_nodes, among
 
 
 class Instance:
@@ -22,6 +23,9 @@ class Instance:
     ) -> None:
         for name, matrix in (("A", A), ("B", B), ("linear_cost", linear_cost)):
             check_size(name, matrix)
+        (A, rows), (B, columns) = align_square("A", A), align_square("B", B)
+        self._labels = rows, columns
+        linear_cost = align_to_nodes("linear_cost", linear_cost, rows, columns)
         self.A, self.B = read_matrix("A", A), read_matrix("B", B)
         self.shape = len(self.A), len(self.B)
         if self.shape[0] != self.shape[1] and not pad:
@@ -44,6 +48,11 @@ class Instance:
         columns[self.free_rows] = self.free_columns[matching]
         columns[columns >= self.shape[1]] = -1
         return columns[: self.shape[0]]
+
+    def align_free(self, name: str, matrix: Any) -> Any:
+        """Put a DataFrame over the free nodes in their order."""
+        free = self.free_rows, self.free_columns
+        return align_to_nodes(name, matrix, *map(among, self._labels, free))
 
     def free_pairs(self, pairs: Array) -> Array:
         """Renumber pairs among the free nodes. Seeds win over those that touch them."""

@@ -135,6 +135,7 @@ def test_linear_problem_is_solved_exactly():
         ({"B": np.full((4, 4), np.inf)}, ValueError, "`B` must be finite"),
         ({"B": np.eye(4) * 1j}, ValueError, "`B` must hold real"),
         ({"A": [[1, None], [2, 3]]}, ValueError, "`A` must"),
+        ({"A": [[10**400]]}, ValueError, "`A` holds an integer beyond the range"),
         ({"A": [["a"]]}, ValueError, "`A` must hold real"),
         ({"A": [[1, 2], [3]]}, ValueError, "`A` is not a rectangular"),
         ({"A": np.ones((4, 3))}, ValueError, "`A` must be square"),
@@ -162,6 +163,12 @@ def test_linear_problem_is_solved_exactly():
 def test_errors_name_the_cause(changes, error, message):
     with pytest.raises(error, match=message):
         solve(**{"A": np.eye(4), "B": np.eye(4), **changes})
+
+
+def test_scipys_own_test_of_input_validation(monkeypatch):
+    theirs = pytest.importorskip("scipy.optimize.tests.test_quadratic_assignment")
+    monkeypatch.setattr(theirs, "quadratic_assignment", quadratic_assignment)
+    theirs.TestQAPOnce().test_common_input_validation()
 
 
 def test_unknown_method_lists_the_valid_ones():
