@@ -66,7 +66,7 @@ def search(
         # Scoring a result takes time at large n, and so does the shortest task.
         deadline = time() + run.deadline - perf_counter() - 5e-8 * problem.n**2
         last_call = deadline - slowest_rounding(problem.n)
-        perform = Performer(relaxation, settings, deadline, cancel if local else None)
+        perform = Performer(relaxation, settings.for_workers(), deadline, cancel if local else None)
         try:
             while True:
                 outcomes = workers.map(perform, tasks) if workers else map(perform, tasks)

@@ -1,6 +1,6 @@
 """The options of `quadratic_assignment`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._run import checks
@@ -126,6 +126,11 @@ class QAPSettings(StartSettings):
         """The three constants of the barrier."""
         return self.sharpness, self.barrier_low, self.barrier_high
 
+    def for_workers(self) -> "QAPSettings":
+        """Return a copy without the user's own objects, which may be large or not pickle."""
+        blanks: dict[str, Any] = dict.fromkeys(_USER_OBJECTS)
+        return replace(self, **blanks)
+
     def idle(self) -> dict[str, str]:
         if self.preset == "paper":
             names = ["starts", "pool_size", "weight_ratio", "workers"]
@@ -141,6 +146,10 @@ class QAPSettings(StartSettings):
         return idle
 
 
+_USER_OBJECTS = (
+    *("partial_match", "partial_guess", "P0", "linear_cost"),
+    *("rng", "target", "callback", "workers"),
+)
 _ORBIT = ("weight", "weight_ratio", "steps", "sharpness", "barrier_low", "barrier_high")
 _SD = ("descent_step", "sum_penalty")
 _RULE = ("relaxation", "relaxation_rate", "min_distance")

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+from numba import config, njit
+
+from .cache import guard
 
 # Sums may be reordered, so that they vectorise; NaN and inf keep their meaning.
 _FLAGS: dict[str, Any] = {
@@ -12,10 +14,19 @@ _FLAGS: dict[str, Any] = {
 }
 
 
+def require_compiler() -> None:
+    """Refuse to run the kernels as plain Python, in which their vectors do not exist."""
+    if config.DISABLE_JIT:
+        raise RuntimeError(
+            "This search needs Numba's compiler, which NUMBA_DISABLE_JIT switches off. "
+            "Unset that variable, or use the method 'faq' or '2opt'."
+        )
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and cache on disk if any folder can be written."""
     try:
-        return njit(cache=True, nogil=True, **_FLAGS)(function)
+        return guard(njit(cache=True, nogil=True, **_FLAGS)(function))
     except RuntimeError:  # Numba found no writable cache folder
         return njit(nogil=True, **_FLAGS)(function)
 
