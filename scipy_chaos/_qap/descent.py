@@ -10,6 +10,7 @@ from .meter import Meter
 from .settings import QAPSettings
 
 _SETTLING = 100  # the most steps taken once the penalty is at full strength
+_LONGEST = 50_000  # steps in all, however slowly the penalty rises; the defaults need under 300
 
 
 def descend(
@@ -22,7 +23,9 @@ def descend(
     """Follow eq. 8 from `Y` toward a vertex, while the 0-1 penalty rises to `bound` (eq. 7)."""
     n = len(Y)
     share, settled = settings.penalty_start, 0
-    while settled < _SETTLING and not meter.expired:
+    for _ in range(_LONGEST):
+        if settled >= _SETTLING or meter.expired:
+            break
         moved = switched_step(Y, gradient(Y) + share * bound * (0.5 - Y), settings.step)
         meter.work += 8e4 + 25 * n**2 + n**3 / 5
         change = np.linalg.norm(moved - Y) / np.linalg.norm(Y)

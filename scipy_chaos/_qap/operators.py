@@ -1,6 +1,5 @@
 """The ways to make a new permutation. A task applies one, and depends on nothing but its fields."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event
@@ -20,6 +19,7 @@ from .starts import relax, rounding_work, slowest_rounding
 from .table import LARGE, Table
 
 _LARGEST_PART = 300  # the most facilities that are solved anew at once
+_REASSIGNMENTS = 100  # the most in a row; a matching that spreads at all does so in a few dozen
 
 # The kinds of start, each with the number of elites it needs.
 STARTS = {"sweep": 0, "random": 0, "blend": 2, "cross": 2, "shake": 1, "regions": 1, "trade": 1}
@@ -126,11 +126,12 @@ class _Attempt:
             self._meter,
             self._relaxation.problem.cost(p),
         )
-        pace = meter.pace(math.inf, time_share=0.5)
+        round_work = self._relaxation.table_work + rounding_work(self._n)
+        pace = meter.pace(_REASSIGNMENTS * round_work, time_share=0.5)
         while pace() < 1 and meter.seconds_left > slowest_rounding(self._n):
             q = best_assignment(-self._relaxation.table(p) - problem.C[:, : self._n])
-            meter.work += self._relaxation.table_work + rounding_work(self._n)
-            if (lower := problem.cost(q)) >= cost:
+            meter.work += round_work
+            if (lower := problem.cost(q)) >= cost - problem.slack:
                 break
             p, cost = q, lower
         return p

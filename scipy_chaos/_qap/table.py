@@ -14,6 +14,8 @@ from .relaxation import Relaxation
 
 _CHUNK = 5e6  # work between two looks at the clock
 _NOISE = 4096
+_DESCENT_MOVES = 20  # per facility; a descent from a random start needs a few
+_FIRST_SWAPS = 5  # taking the first swap that helps, and not the best, needs more of them
 LARGE = 400  # above this size a tabu move, which scans every swap, is too slow for long runs
 
 
@@ -59,13 +61,14 @@ class Table:
         self._meter.work += self._relaxation.table_work
 
     def descend(self) -> None:
-        """Take swaps that help until there is none."""
+        """Take swaps that gain more than rounding error, until there is none or work runs out."""
+        work = _DESCENT_MOVES * len(self.p) * self._move_work
         if len(self.p) > LARGE:  # the first swap that helps is far cheaper to find than the best
-            pace, idle = self._meter.pace(math.inf), 0
+            pace, idle = self._meter.pace(_FIRST_SWAPS * work), 0
             while idle < len(self.p) and pace() < 1:
                 done, taken = self._offer_swaps(0.0, 0.0, _CHUNK)
                 idle = 0 if taken else idle + done
-        self.tabu(20 * len(self.p) * self._move_work, 0)
+        self.tabu(work, 0)
 
     def tabu(self, work: float, tenure: int) -> None:
         """Run tabu search for `work`, or for a least number of moves if that is more."""
@@ -75,7 +78,7 @@ class Table:
         end = meter.work + max(work, min(n, 20 + 2e4 / n) * self._move_work)
         while meter.work < end and not meter.expired and self.cost > self._problem.floor:
             moves = max(math.ceil(min(end - meter.work, _CHUNK) / each), min(n, 1e8 // each), 4)
-            scratch = self._D, self._barred, queue, self._ceiling
+            scratch = self._D, self._barred, queue, self._ceiling, self._problem.slack
             done, changes = tabu(*self._state, *scratch, int(moves), self._seed())
             meter.work += done * self._move_work + changes * self._row_work + 1.5 * n**2 + 8e3
             if done < moves:
@@ -106,7 +109,7 @@ class Table:
         """Anneal for one chunk; return the facilities visited and the swaps taken."""
         fixed = *self._state, self._kinds, _noise(len(self.p))
         visits, taken, spent = anneal(
-            *fixed, hot, cold, self._row, work, self._prices, self._seed()
+            *fixed, hot, cold, self._problem.slack, self._row, work, self._prices, self._seed()
         )
         self._row += visits
         self._meter.work += spent + 6e3

@@ -21,6 +21,7 @@ def anneal(
     noise: Array,
     hot: float,
     cold: float,
+    slack: float,
     row: int,
     work: float,
     prices: Array,
@@ -28,10 +29,11 @@ def anneal(
 ) -> tuple[int, int, float]:
     """Offer facility after facility, from `row` on, a swap with half of the others.
 
-    A swap is taken if it costs less than the temperature times an exponential draw from
-    `noise`. The temperature falls geometrically from `hot` to `cold` while `work` is spent,
-    at the `prices` of a facility visited, a swap taken and a table row changed. `costs` holds
-    the costs of `p` and of `best`. Returns the visits, the swaps and the work.
+    A swap is taken if its cost, plus the rounding error `slack`, is less than the temperature
+    times an exponential draw from `noise`. The temperature falls geometrically from `hot` to
+    `cold` while `work` is spent, at the `prices` of a facility visited, a swap taken and a table
+    row changed. `costs` holds the costs of `p` and of `best`. Returns the visits, the swaps and
+    the work.
     """
     n = len(p)
     cost, lowest, rate = costs[0], costs[1], math.log(cold / hot) / work if hot else 0.0
@@ -45,7 +47,7 @@ def anneal(
         for k in range(n // 2):
             s = s + 1 if s + 1 < n else 0
             d = delta(F, G, M, p, r, s)
-            if d < temperature * noise[offset + k] and kinds[r] != kinds[s]:
+            if d + slack < temperature * noise[offset + k] and kinds[r] != kinds[s]:
                 spent += prices[1] + prices[2] * swap(F, G, M, p, r, s, a, b)
                 taken += 1
                 cost += d

@@ -24,13 +24,15 @@ def tabu(
     barred: Array,
     queue: Array,
     ceiling: Any,
+    slack: float,
     moves: int,
     seed: int,
 ) -> tuple[int, int]:
     """Take the best swap that is not barred, `moves` times; return the moves and rows changed.
 
     A swap just taken is barred for a random number of moves below ``len(queue)``, unless it
-    would give a new best; with an empty `queue` this is a descent to a local minimum.
+    would give a new best; with an empty `queue` this is a descent, which ends once no swap
+    gains more than the rounding error `slack`.
     `barred` is 1 below the diagonal, in the padding and for pointless swaps, and returns as it
     came. `D` is scratch space, and `ceiling` the largest number of its dtype.
     """
@@ -56,7 +58,7 @@ def tabu(
                 copy(queue[queued], queue[k])
             else:
                 k += 1
-        if place < 0 or (len(queue) == 0 and D[r, s] >= 0):
+        if place < 0 or (len(queue) == 0 and D[r, s] >= -slack):
             break
         cost += delta(F, G, M, p, r, s)
         changes += swap(F, G, M, p, r, s, a, b)
