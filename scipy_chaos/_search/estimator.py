@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from .._run import checks
 from .._run.arrays import Array
-from .._run.parallel.cluster import durable_data
+from .._run.parallel.dask_joblib import supervised_futures
 from .._run.rng import as_generator
 from ..dynamics._logistic import Source
 from .proposals import METHODS, search
@@ -132,7 +132,7 @@ class ChaoticSearchCV(BatchedSearch):
         rng = as_generator(check_random_state(None) if seed is None else seed)
         space = Space(self.param_distributions, n_iter, rng)
         bar = tqdm(total=n_iter, unit=" candidates", disable=not self.verbose)
-        with bar, durable_data():
+        with bar, supervised_futures():
             trials = Trials(space, evaluate, n_iter, batch_size, max_time, bar)
             trials.run(first, [space.encode(params) for params in first])
             search(trials, method, Source(rng))

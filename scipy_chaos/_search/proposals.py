@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from threadpoolctl import ThreadpoolController
 
 from .._minimize.api import minimize_chaotic
 from .._run.arrays import Array
+from .._run.parallel.blas import single_threaded
 from ..dynamics._logistic import Source
 from .dimensions import identity
 from .space import Params
@@ -27,13 +27,12 @@ class Proposer:
         self._surrogate = Surrogate(self._space.owners, source.rng)
         self._opening = min(max(6, 2 + self._space.parameters * 3 // 2), max(3, trials.n_iter // 3))
         self._batches = 0
-        self._threads = ThreadpoolController()
 
     def step(self, guided: bool = True) -> bool:
         """Fit one batch, and say whether there was any candidate left to fit."""
         trials, space = self._trials, self._space
         guided = guided and len(trials.points) >= self._opening and len(set(trials.scores)) > 1
-        with self._threads.limit(limits=1, user_api="blas"):  # threads slow such small matrices
+        with single_threaded():  # threads slow such small matrices
             if self._listing is not None:
                 U = self._source.rng.permutation(self._listing)
             else:

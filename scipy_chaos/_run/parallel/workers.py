@@ -1,26 +1,60 @@
-"""Evaluates batches in parallel, on joblib's active backend or through a user's map."""
+"""What a solver sees of parallel work: it opens workers for a run, and maps batches over them."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
 from numbers import Integral
 from typing import Any
 
-from .cluster import Cluster, is_dask
+from .answers import Answers, OnResult
+from .batch import Backend, Batch, Function
+from .user_map import UserMap
 
-Function = Callable[[Any], Any]
 
-
-@dataclass(frozen=True)
 class Workers:
-    """A map that keeps order, and roughly how many items it runs at once."""
+    """Evaluates one batch at a time, and behaves as the built-in `map` does on any backend."""
 
-    map: Callable[[Function, Sequence[Any]], Iterable[Any]]
-    count: int
-    shared_memory: bool = False
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._answers: Answers | None = None
+
+    @property
+    def count(self) -> int:
+        """Roughly how many items run at once. On a cluster it may change between batches."""
+        return self._backend.count
+
+    @property
+    def shared_memory(self) -> bool:
+        """Whether functions are known to run in this process, without being pickled."""
+        return self._backend.shared_memory
+
+    def map(
+        self, function: Function, items: Sequence[Any], *, on_result: OnResult | None = None
+    ) -> Answers:
+        """Return an iterator of ``function(item)``, evaluated under the present `np.errstate`.
+
+        Work begins when the first answer is asked for. An item's exception is raised after the
+        answers before it. An unfinished batch ends with the next one, or with the run.
+
+        ``on_result(index, answer)`` is called for each item that succeeds, in the order in which
+        they finish, from within the iterator's `__next__` and `close`. Items then travel singly
+        and keep the pool busy between answers, so the caller must not use joblib meanwhile.
+        """
+        self._end_batch()
+        batch = Batch(function, list(items), singly=on_result is not None)
+        self._answers = Answers(self._backend, batch, on_result)
+        return self._answers
+
+    def close(self) -> None:
+        """End the last batch and release the workers."""
+        try:
+            self._end_batch()
+        finally:
+            self._backend.close()
+
+    def _end_batch(self) -> None:
+        answers, self._answers = self._answers, None
+        if answers is not None:
+            answers.abandon()
 
 
 def check_workers(name: str, workers: Any) -> Any:
@@ -39,61 +73,36 @@ def open_workers(workers: Any, threads: bool = False) -> Iterator[Workers | None
     """Keep workers open for a whole run; None stands for serial work.
 
     With `threads`, an int means threads unless ``joblib.parallel_config`` says otherwise.
-    joblib chooses the backend, but it polls for results, which adds 10 ms to a batch of
-    threads and 40 ms to one on Dask. Batches here are short, so those two are driven directly.
+    Leaving waits for every thread that is evaluating, so tell long tasks to stop first.
     """
-    if callable(workers):
-        yield Workers(partial(_user_map, workers), os.cpu_count() or 1)
-        return
-    if workers == 1:
+    backend = _choose_backend(workers, threads)
+    if backend is None:
         yield None
         return
-    import joblib
+    opened = Workers(backend)
+    try:
+        yield opened
+    finally:
+        opened.close()
 
-    backend = joblib.parallel.get_active_backend(prefer="threads" if threads else None)[0]
-    count = max(backend.effective_n_jobs(workers), 1)
+
+def _choose_backend(workers: Any, threads: bool) -> Backend | None:
+    if callable(workers):
+        return UserMap(workers)
+    if workers == 1:
+        return None
+    import joblib  # a serial run does not pay for these imports
+
+    from .dask import Cluster, is_dask
+    from .processes import Processes, configured
+    from .threads import Threads
+
+    prefer = configured("prefer", default="threads" if threads else None)
+    backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
     if is_dask(backend):
-        count = workers if workers > 0 else count  # joblib's count is always the whole cluster
-        cluster = Cluster(backend)
-        yield Workers(lambda f, items: _collect(cluster.apply(_deal(items, count), f)), count)
-    elif getattr(backend, "uses_threads", False):
-        pool = ThreadPoolExecutor(count)
-        try:
-            yield Workers(pool.map, count, shared_memory=True)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-    else:
-        with joblib.Parallel(workers, batch_size=1, pre_dispatch="all") as parallel:
-
-            def run(function: Function, items: Sequence[Any]) -> list[Any]:
-                jobs = (joblib.delayed(share)(function) for share in _deal(items, count))
-                return _collect(parallel(jobs))
-
-            yield Workers(run, count)
-
-
-class _Share:
-    """One worker's part of a batch. Dask would search a plain list for futures."""
-
-    def __init__(self, items: Sequence[Any]) -> None:
-        self.items = items
-
-    def __call__(self, function: Function) -> list[Any]:
-        return [function(item) for item in self.items]
-
-
-def _deal(items: Sequence[Any], count: int) -> list[_Share]:
-    """Deal the items out in turn, so that slow neighbours go to different workers."""
-    return [_Share(items[i::count]) for i in range(min(count, len(items)))]
-
-
-def _collect(shares: Sequence[list[Any]]) -> list[Any]:
-    count = len(shares)
-    return [shares[i % count][i // count] for i in range(sum(map(len, shares)))]
-
-
-def _user_map(user_map: Any, function: Function, items: Sequence[Any]) -> list[Any]:
-    answers = list(user_map(function, items))
-    if len(answers) != len(items):
-        raise ValueError(f"`workers` returned {len(answers)} results for {len(items)} items")
-    return answers
+        return Cluster(backend, int(workers))
+    count = backend.effective_n_jobs(int(workers))
+    if count <= 1:
+        return None
+    kind = Threads if getattr(backend, "uses_threads", False) else Processes
+    return kind(backend, count)
