@@ -17,16 +17,6 @@ distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as local,
-        distributed.Client(local) as client,
-    ):
-        yield client
-
-
 @pytest.fixture(params=["steady", "loses a worker"])
 def disturb(request, cluster, tmp_path):
     """A function to call on the workers; it logs their pids, and may kill one of them once."""
@@ -56,15 +46,18 @@ def disturb(request, cluster, tmp_path):
     assert fuse.exists() != kill
 
 
-def test_minimize(disturb):
-    def fun(x, visit=None):
+@pytest.mark.parametrize("ballast", [1, 10_000], ids=["small", "large"])
+def test_minimize(disturb, cluster, ballast):
+    def fun(x, visit=None, ballast=None):
         if visit:
             visit()
         return np.sum(x**2 - np.cos(7 * x + 1))
 
     serial = minimize_chaotic(fun, [(-2, 3)] * 6, maxfun=400, rng=0)
-    with joblib.parallel_config(backend="dask"):
-        result = minimize_chaotic(fun, [(-2, 3)] * 6, (disturb,), maxfun=400, rng=0, workers=2)
+    with joblib.parallel_config(backend="dask", client=cluster):
+        result = minimize_chaotic(
+            fun, [(-2, 3)] * 6, (disturb, np.zeros(ballast)), maxfun=400, rng=0, workers=2
+        )
     assert_array_equal(result.x, serial.x)
     assert_array_equal(result.history, serial.history)
 
@@ -79,13 +72,13 @@ def test_quadratic_assignment(disturb, cluster):
     cluster.run(watch_tasks)
     A, B = np.random.default_rng(0).integers(0, 99, (2, 64, 64))
     serial = quadratic_assignment(A, B, options={"rng": 0, "maxiter": 48})
-    with joblib.parallel_config(backend="dask"):
+    with joblib.parallel_config(backend="dask", client=cluster):
         result = quadratic_assignment(A, B, options={"rng": 0, "maxiter": 48, "workers": -1})
     assert_array_equal(result.col_ind, serial.col_ind)
     assert_array_equal(result.history, serial.history)
 
 
-def test_search(disturb):
+def test_search(disturb, cluster):
     def search(scoring, n_jobs):
         space = {"C": loguniform(0.01, 100), "gamma": loguniform(0.001, 10)}
         made = ChaoticSearchCV(
@@ -94,13 +87,16 @@ def test_search(disturb):
         return made.fit(*load_iris(return_X_y=True)).cv_results_
 
     serial = search(None, None)
-    with joblib.parallel_config(backend="dask"):
+    with joblib.parallel_config(backend="dask", client=cluster):
         result = search(lambda model, X, y: disturb() or model.score(X, y), 2)
     assert result["params"] == serial["params"]
     assert_array_equal(result["mean_test_score"], serial["mean_test_score"])
 
 
 def test_error_on_a_worker_keeps_its_type(cluster):
-    with joblib.parallel_config(backend="dask"), pytest.raises(ZeroDivisionError) as caught:
+    with (
+        joblib.parallel_config(backend="dask", client=cluster),
+        pytest.raises(ZeroDivisionError) as caught,
+    ):
         minimize_chaotic(lambda x: 1 // 0, [(0, 1)], workers=2)
     assert not caught.value.partial_result.success
