@@ -102,7 +102,6 @@ def quadratic_assignment(
     paused = perf_counter()
     from . import multistart, published  # these import Numba
     from .beginning import begin
-    from .problem import reduce
 
     run.deadline += perf_counter() - paused
     beginning = begin(instance, settings, rng)
@@ -115,9 +114,7 @@ def quadratic_assignment(
             elif settings.preset == "paper":
                 status = published.search(instance, beginning.matrix, settings, rng, run, incumbent)
             else:
-                status = multistart.search(
-                    reduce(instance), beginning, settings, rng, run, incumbent
-                )
+                status = multistart.search(instance, beginning, settings, rng, run, incumbent)
         except Stop as stop:
             status = stop.status
     return incumbent.result(status)

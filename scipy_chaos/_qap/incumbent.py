@@ -1,6 +1,7 @@
 """The best assignment so far, in the user's terms."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._run import checks
 from .._run.arrays import Array
 from .._run.run import Run
 from .._run.status import Status, Stop
-from .instance import Instance
+from .instance import Instance, as_float
 
 
 class Incumbent:
@@ -22,22 +23,36 @@ class Incumbent:
             checks.level("target", target)
             target = np.asarray(target).item()  # an integer stays exact
         self._target = -math.inf if target is None else instance.sign * target
-        self._col_ind = instance.complete(first)
-        self._fun = instance.cost(self._col_ind)
-        run.record(0, self._fun)
+        self.matching, self._col_ind = first, instance.complete(first)
+        self._fun, self._error = instance.cost_and_error(self._col_ind)
+        run.record(0, as_float(self._fun))
 
-    def offer(self, matching: Array) -> None:
-        """Keep `matching` if it is better, or if float costs under- or overflow alike."""
+    def offer(self, matching: Array, gain: Callable[[Array, Array], float] | None = None) -> None:
+        """Keep `matching` if it is better.
+
+        Float costs that differ by less than their rounding error say little. There
+        ``gain(old, new)`` decides, unless it is 0.
+        """
         col_ind = self._instance.complete(matching)
-        fun, sign = self._instance.cost(col_ind), self._instance.sign
-        unreadable = isinstance(fun, float) and fun == self._fun and not 0 < abs(fun) < math.inf
-        if sign * fun < sign * self._fun or unreadable:
-            self._col_ind, self._fun = col_ind, fun
-            self._run.record(self._run.nit + 1, fun)
+        fun, error = self._instance.cost_and_error(col_ind)
+        better = self._instance.sign * fun < self._instance.sign * self._fun
+        if isinstance(fun, float) and not abs(fun - self._fun) > error + self._error:
+            verdict = gain(self.matching, matching) if gain else 0.0
+            unreadable = fun == self._fun and not 0 < abs(fun) < math.inf
+            better = verdict > 0 if verdict else better or unreadable
+        if better:
+            self.adopt(matching, (fun, error))
+
+    def adopt(self, matching: Array, cost: tuple[int | float, float] | None = None) -> None:
+        """Keep a matching that is known to be no worse, with its cost and error if at hand."""
+        if not np.array_equal(matching, self.matching):
+            self.matching, self._col_ind = matching.copy(), self._instance.complete(matching)
+            self._fun, self._error = cost or self._instance.cost_and_error(self._col_ind)
+            self._run.record(self._run.nit + 1, as_float(self._fun))
 
     def iterate(self) -> None:
         """Close an iteration, and stop for the callback or the target."""
-        self._run.show(self._run.nit + 1, self._fun)
+        self._run.show(self._run.nit + 1, as_float(self._fun))
         self._run.iterate(check=False)
         self.check_target()
 

@@ -1,5 +1,7 @@
 """A problem as the user stated it, with its exact cost."""
 
+import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,9 @@ import numpy as np
 from .._run.arrays import Array
 from .inputs import check_size, read_matrix, read_pairs
 from .labels import align_square, align_to_nodes, among
+
+ROUNDING = 2.0**-48  # bounds the error of a float sum, as a share of its terms' absolute values
+_CANCELLING = 2.0**20  # a sum this much smaller than its terms is added up without rounding
 
 
 class Instance:
@@ -41,11 +46,21 @@ class Instance:
         self.seeds = read_pairs("partial_match", seeds, self.shape)
         self.free_rows, self.free_columns = (self._others(column) for column in self.seeds.T)
 
-    def complete(self, matching: Array) -> Array:
-        """Return ``col_ind`` for a matching of the free rows to the free columns."""
+    def padded(self) -> tuple[Array, Array, Array]:
+        """Return A, B and C at size `n`, in their own dtypes. They may be the user's arrays."""
+        C = np.zeros((self.n, self.n), np.int8) if self.C is None else self.C
+        return _pad(self.A, self.n), _pad(self.B, self.n), _pad(C, self.n)
+
+    def permutation(self, matching: Array) -> Array:
+        """Extend a matching of the free rows to the free columns to all `n` nodes."""
         columns = np.empty(self.n, np.intp)
         columns[self.seeds[:, 0]] = self.seeds[:, 1]
         columns[self.free_rows] = self.free_columns[matching]
+        return columns
+
+    def complete(self, matching: Array) -> Array:
+        """Return ``col_ind`` for a matching of the free rows to the free columns."""
+        columns = self.permutation(matching)
         columns[columns >= self.shape[1]] = -1
         return columns[: self.shape[0]]
 
@@ -71,13 +86,25 @@ class Instance:
 
     def cost(self, col_ind: Array) -> int | float:
         """Return the objective: an exact int if every matrix holds integers."""
+        return self.cost_and_error(col_ind)[0]
+
+    def cost_and_error(self, col_ind: Array) -> tuple[int | float, float]:
+        """Return the objective and a bound on its rounding error, from the terms it sums."""
         rows = np.flatnonzero(col_ind >= 0)
         columns = col_ind[rows]
         A = self.A if len(rows) == len(self.A) else self.A[rows][:, rows]
-        total = _dot(A.ravel(), self.B.take(columns, 0).take(columns, 1).ravel())
+        parts = [(A.ravel(), self.B.take(columns, 0).take(columns, 1).ravel())]
         if self.C is not None:
-            total += _dot(self.C[rows, columns], np.ones(len(rows), np.int8))
-        return total
+            parts.append((self.C[rows, columns], np.ones(len(rows), np.int8)))
+        if all(X.dtype.kind != "f" for part in parts for X in part):
+            return sum(_whole_dot(*part) for part in parts), 0.0
+        with np.errstate(all="ignore"):
+            terms = [_float_terms(*part) for part in parts]
+            total = sum(float(part.sum()) for part in terms)
+            weight = sum(float(np.abs(part).sum()) for part in terms)
+        if _CANCELLING * abs(total) < weight < math.inf:
+            total = math.fsum(np.concatenate(terms))
+        return total, ROUNDING * weight
 
     def _others(self, taken: Array) -> Array:
         free = np.ones(self.n, bool)
@@ -90,10 +117,31 @@ def magnitude(array: Array) -> int:
     return max(int(array.max(initial=0)), -int(array.min(initial=0)))
 
 
-def _dot(a: Array, b: Array) -> int | float:
+def as_float(number: int | float) -> float:
+    """Convert a cost; an integer beyond the range of floats becomes infinite."""
+    if abs(number) > sys.float_info.max:
+        return math.inf if number > 0 else -math.inf
+    return float(number)
+
+
+def _pad(matrix: Array, n: int) -> Array:
+    if matrix.shape == (n, n):
+        return matrix
+    padded = np.zeros((n, n), matrix.dtype)
+    padded[: matrix.shape[0], : matrix.shape[1]] = matrix
+    return padded
+
+
+def _float_terms(a: Array, b: Array) -> Array:
+    """Return floats whose sum is ``a @ b``."""
     if "f" in (a.dtype.kind, b.dtype.kind):
-        with np.errstate(over="ignore", invalid="ignore"):
-            return float(np.sum(a.astype(float, copy=False) * b.astype(float, copy=False)))
+        return a.astype(float, copy=False) * b.astype(float, copy=False)
+    total = _whole_dot(a, b)
+    rounded = as_float(total)
+    return np.array([rounded, float(total - int(rounded)) if math.isfinite(rounded) else 0.0])
+
+
+def _whole_dot(a: Array, b: Array) -> int:
     if max(magnitude(a), 1) * max(magnitude(b), 1) * len(a) < 2**63:
         return int(a.astype(np.int64, copy=False) @ b.astype(np.int64, copy=False))
     both = (a != 0) & (b != 0)

@@ -1,6 +1,5 @@
 """The default preset: chaotic starts, polished, and recombined in an elite pool."""
 
-import itertools
 import math
 from dataclasses import replace
 from threading import Event
@@ -15,8 +14,10 @@ from .._run.run import Run
 from .._run.status import Status
 from .beginning import Beginning
 from .incumbent import Incumbent
+from .instance import Instance
 from .operators import LONG_TABU, Performer, Task
-from .problem import Problem, best_assignment
+from .problem import Problem, best_assignment, reduce
+from .proof import Proof
 from .relaxation import Relaxation
 from .runtime import load_kernels
 from .schedule import Schedule
@@ -24,6 +25,7 @@ from .settings import QAPSettings
 from .starts import slowest_rounding
 
 _ENUMERATE = 6  # up to this size, trying every permutation is quicker than a search
+_QUICKLY_EXACT = 50  # up to this size, an exact linear assignment takes milliseconds
 _AGREEMENT = 6  # this many fresh starts with the best cost end a run on the default budget
 
 
@@ -33,7 +35,7 @@ def default_work(n: int) -> float:
 
 
 def search(
-    problem: Problem,
+    instance: Instance,
     beginning: Beginning,
     settings: QAPSettings,
     rng: np.random.Generator,
@@ -41,22 +43,24 @@ def search(
     incumbent: Incumbent,
 ) -> Status:
     """Search until a budget is spent or the best cost is proven optimal."""
-    lowest = math.inf
+    problem, proof, lowest = reduce(instance), Proof(instance, run), math.inf
 
     def offer(p: Array, cost: float) -> None:
         nonlocal lowest
-        if cost < lowest + problem.slack:
-            incumbent.offer(problem.orient(p))
+        if problem.narrowed or cost < lowest + problem.slack:
+            incumbent.offer(problem.orient(p), problem.gain)
         lowest = min(lowest, cost)
 
-    if _solve_directly(problem, settings, incumbent):
+    if (status := _solve_directly(problem, settings, incumbent, proof)) is not None:
         incumbent.iterate()
-        return Status.OPTIMAL
+        return status
     run.deadline += load_kernels(problem.F.dtype)
     relaxation, schedule = Relaxation(problem), Schedule(problem, settings, rng)
     budget = default_work(problem.n) if settings.maxtime is None else math.inf
     tasks = _from_beginning(schedule.plan(), beginning, problem, settings)
     cancel, agreeing = Event(), 0
+    # Heavy flows hold starts in place, so that they may all agree on a poor answer.
+    enough = math.inf if any(map(len, relaxation.heavy)) else _AGREEMENT
     with single_threaded(), open_workers(settings.workers, threads=True) as workers:
         local = workers is None or workers.shared_memory
         if workers and not local:  # each process compiles for itself, and that is not charged
@@ -79,36 +83,45 @@ def search(
                     schedule.learn(task, outcome)
                     run.convergence = min(1.0, schedule.work / budget)
                     incumbent.iterate()
-                    if lowest <= problem.floor:
+                    at_floor = outcome.cost <= problem.floor
+                    if at_floor and (problem.exact or proof.holds(incumbent.matching)):
                         return Status.OPTIMAL
                     run.check_iterations()
-                    if schedule.work >= (budget / 5 if agreeing >= _AGREEMENT else budget):
+                    if schedule.work >= (budget / 5 if agreeing >= enough else budget):
                         return Status.FINISHED
                     if workers is None and time() >= last_call:
                         break
                 if time() >= last_call:
                     return Status.MAXTIME
+                if lowest <= perform.relaxation.problem.floor:  # met, but only within rounding
+                    bottomless = Relaxation(replace(problem, floor=-math.inf))
+                    perform = replace(perform, relaxation=bottomless)
                 tasks = schedule.plan()
         finally:
             cancel.set()
 
 
-def _solve_directly(problem: Problem, settings: QAPSettings, incumbent: Incumbent) -> bool:
-    """Solve a linear or tiny problem exactly, and say whether this was one."""
-    n = problem.n
-    if not (problem.F.any() and problem.G.any()):
-        incumbent.offer(problem.orient(best_assignment(-problem.C[:, :n])))
-        return True
-    if n > _ENUMERATE or not settings.polish:
-        return False
-    orders = np.array(list(itertools.permutations(range(n))))
-    moved = problem.G[0][orders[:, :, None], orders[:, None, :]].astype(float)
-    costs = np.sum(moved * problem.F[0, :, :n], axis=(1, 2)) * len(problem.F) / 2
-    costs += problem.C[np.arange(n), orders].sum(axis=1)
-    ties = np.flatnonzero(costs <= costs.min() + problem.slack)
-    for p in orders[ties if problem.slack else ties[:1]]:
-        incumbent.offer(problem.orient(p))
-    return True
+def _solve_directly(
+    problem: Problem, settings: QAPSettings, incumbent: Incumbent, proof: Proof
+) -> Status | None:
+    """Solve a tiny or linear problem without a search; return None for any other."""
+    n, linear = problem.n, not (problem.F.any() and problem.G.any())
+    if n <= _ENUMERATE and (settings.polish or linear):
+        incumbent.adopt(proof.exact.enumerate(incumbent.matching))
+        return Status.OPTIMAL
+    if not linear:
+        return None
+    rounded = None if problem.exact or n <= _QUICKLY_EXACT else proof.solve_in_floats()
+    if rounded is not None:
+        incumbent.offer(rounded, problem.gain)
+    if rounded is None or problem.narrowed:  # narrowing resolves what a huge term rounds away
+        incumbent.offer(problem.orient(best_assignment(-problem.C[:, :n])), problem.gain)
+    if problem.exact or rounded is not None or proof.holds(incumbent.matching):
+        return Status.OPTIMAL
+    if proof.linear_optimum is not None and proof.holds(proof.linear_optimum):
+        incumbent.adopt(proof.linear_optimum)
+        return Status.OPTIMAL
+    return Status.FINISHED
 
 
 def _from_beginning(

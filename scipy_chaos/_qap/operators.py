@@ -11,6 +11,7 @@ import numpy as np
 from .._run.arrays import Array
 from .._run.parallel.blas import single_threaded
 from ..dynamics._birkhoff import balance
+from .heavy import resettle
 from .meter import Meter
 from .problem import best_assignment
 from .relaxation import Relaxation
@@ -20,6 +21,9 @@ from .table import LARGE, Table
 
 _LARGEST_PART = 300  # the most facilities that are solved anew at once
 _REASSIGNMENTS = 100  # the most in a row; a matching that spreads at all does so in a few dozen
+# Softened, the heavy flows weigh as much as all others, times 2 to a power in this range.
+_SOFTNESS = (-2.0, 0.5)
+_HARDENING = ((1, 0.6), (3, 0.1))  # each stage's factor on that weight, and its share of the work
 
 # The kinds of start, each with the number of elites it needs.
 STARTS = {"sweep": 0, "random": 0, "blend": 2, "cross": 2, "shake": 1, "regions": 1, "trade": 1}
@@ -99,6 +103,10 @@ class _Attempt:
             return p
         if self._n > LARGE:
             p = self._reassign(p)
+        if task.start != "guess" and any(map(len, self._relaxation.heavy)):
+            p = self._move_heavy(p)
+            if self._rng.random() < 0.5:
+                p = self._soften(p)
         table = Table(self._relaxation, self._rng, self._meter)
         table.load(p)
         work = max(task.work - self._meter.work, task.work / 10, self._meter.work / 8, 2e5)
@@ -134,6 +142,30 @@ class _Attempt:
             if (lower := problem.cost(q)) >= cost - problem.slack:
                 break
             p, cost = q, lower
+        return p
+
+    def _move_heavy(self, p: Array) -> Array:
+        """In half of the tasks, put one or all of the heavy flows on best links afresh."""
+        problem, n, rng = self._relaxation.problem, self._n, self._rng
+        F, G = problem.F[0, :, :n], problem.G[0, :, :n]
+        for flows, links, pairs in zip((F, G), (G, F), self._relaxation.heavy):
+            if len(pairs) and rng.random() < 0.5:
+                chosen = pairs[[rng.integers(len(pairs))]] if self._task.parents else pairs
+                self._meter.work += len(chosen) * (5e4 + 10 * n**2)
+                p = resettle(p, flows, links, chosen, rng)
+            p = np.argsort(p)  # from the locations' side, and then back
+        return p
+
+    def _soften(self, p: Array) -> Array:
+        """Polish with the heavy flows made light, so that their ends can move, and then heavier."""
+        relaxation, task = self._relaxation, self._task
+        scale = 2 ** self._rng.uniform(*_SOFTNESS)
+        for (factor, share), polish in zip(_HARDENING, (task.polish, SHORT_TABU)):
+            soft = relaxation.problem.softened([factor * scale * x for x in relaxation.limits])
+            table = Table(Relaxation(soft), self._rng, self._meter)
+            table.load(p)
+            self._polish(table, share * task.work, polish)
+            p = table.best
         return p
 
     def _noise(self, n: int, amplitude: float = 1.0) -> Array:

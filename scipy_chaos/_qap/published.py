@@ -21,10 +21,7 @@ from .table import Table
 
 def _quadratic(instance: Instance) -> Quadratic:
     """Return the cost over the free nodes, in the units of the data."""
-    A, B, C = np.zeros((3, instance.n, instance.n))
-    for padded, given in ((A, instance.A), (B, instance.B), (C, instance.C)):
-        if given is not None:
-            padded[: given.shape[0], : given.shape[1]] = given
+    A, B, C = (X.astype(float, order="C") for X in instance.padded())
     if not float(np.abs(A).max()) * float(np.abs(B).max()) < 1e250:
         raise ValueError("The paper's preset works in the units of `A` and `B`, which overflow")
     return Quadratic(*instance.without_seeds(A, instance.sign * B, instance.sign * C))

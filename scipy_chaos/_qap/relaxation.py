@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from .._run.arrays import Array
+from .heavy import heaviest
+from .outliers import linear_limit, quadratic_limit
 from .problem import Problem
 
 _SPARSE = 0.03  # below this density a sparse product beats BLAS
@@ -43,14 +45,32 @@ class Relaxation:
         return total
 
     @cached_property
+    def limits(self) -> list[float]:
+        """The sizes to which the outliers of F and of G are cut, or inf where there are none."""
+        layers = self.problem.F[0], self.problem.G[0]
+        return [quadratic_limit(X[:, : self.n]) for X in layers]
+
+    @cached_property
+    def heavy(self) -> list[Array]:
+        """The index pairs of those outliers."""
+        layers = self.problem.F[0], self.problem.G[0]
+        return [heaviest(X, limit) for X, limit in zip(layers, self.limits)]
+
+    @cached_property
     def scaled(self) -> tuple[Any, Any, Array]:
         """The gradient's left and right factors, stacked if dense, and its linear part."""
         problem, n = self.problem, self.n
         F, G, C = (X[..., :n].astype(float) for X in (problem.F, problem.G, problem.C))
-        for stack, fill in zip((F, G), problem.fill):
+        for stack, fill, limit in zip((F, G), problem.fill, self.limits):
+            if limit < math.inf:
+                np.clip(stack, -limit, limit, out=stack)
+                fill = float(np.clip(fill, -limit / n, limit / n))  # n of them weigh little
             stack.reshape(len(stack), -1)[:, :: n + 1] = fill
         spread_f, spread_g = _spread(F[0]), _spread(G[0])
-        unit = math.hypot(len(F) * spread_f * spread_g, _spread(C) / math.sqrt(n)) or 1.0
+        quadratic_unit = len(F) * spread_f * spread_g
+        ordinary = linear_limit(C, quadratic_unit)
+        unit = math.hypot(quadratic_unit, _spread(C.clip(max=ordinary)) / math.sqrt(n)) or 1.0
+        C = C.clip(max=ordinary + n * unit)  # as much as a facility gains from a perfect match
         spread_f = spread_f or 1.0
         lefts = _operators(F.transpose(0, 2, 1) / spread_f, np.float32)
         rights = _operators(G * (spread_f / unit), np.float32)
