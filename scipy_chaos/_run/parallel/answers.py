@@ -16,6 +16,7 @@ class Answers(Iterator[Any]):
 
     def __init__(self, backend: Backend, batch: Batch, on_result: OnResult | None) -> None:
         self._batch, self._on_result = batch, on_result
+        self.evaluated = 0  # the items answered so far, in or out of turn
         self._outcomes = backend.run(batch)
         self._arrived: dict[int, Any] = {}
         self._turns = iter(range(len(batch.items)))
@@ -69,5 +70,7 @@ class Answers(Iterator[Any]):
         self._arrived[index] = answer
         if isinstance(answer, Failure):
             self._batch.stop_at(index)
-        elif self._on_result is not None:
+            return
+        self.evaluated += 1
+        if self._on_result is not None:
             self._on_result(index, answer)

@@ -25,10 +25,7 @@ class Gate:
                 if not batch.wants(index or 0):
                     return Failure(CancelledError("An earlier item ended the batch"))
                 self._inside.add(get_ident())
-            answer = batch.evaluate(batch.function, item)
-            if isinstance(answer, Failure) and index is not None:
-                batch.stop_at(index + 1)
-            return answer
+            return batch.evaluate(batch.function, item)
         finally:
             with self._changed:
                 self._inside.discard(get_ident())

@@ -29,7 +29,10 @@ class Threads(Backend):
 
         def work(index: int, item: Any) -> None:
             try:
-                finished.put((index, self._gate.evaluate(batch, index, item)))
+                answer = self._gate.evaluate(batch, index, item)
+                if isinstance(answer, Failure):
+                    batch.stop_at(index + 1)
+                finished.put((index, answer))
             except BaseException as error:  # the caller waits for one outcome from each item
                 finished.put((index, Failure(error)))
 

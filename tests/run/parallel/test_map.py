@@ -186,3 +186,15 @@ def test_exceptions_travel_unchanged(error):
 def test_joblibs_configuration_chooses_the_backend(config, threads, shared):
     with joblib.parallel_config(**config), open_workers(2, threads) as pool:
         assert pool.shared_memory == shared
+
+
+def test_a_users_map_may_handle_exceptions_itself():
+    def forgiving_map(function, items):
+        for item in items:
+            try:
+                yield function(item)
+            except ZeroDivisionError:
+                yield "none"
+
+    with open_workers(forgiving_map) as pool:
+        assert list(pool.map(lambda k: 6 // k, [2, 0, 3])) == [3, "none", 2]
