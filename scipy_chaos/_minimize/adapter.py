@@ -9,7 +9,6 @@ import numpy as np
 from scipy.optimize import Bounds, OptimizeResult
 
 from .._problem.bounds import read_domain
-from .._problem.domain import UnitSimplex
 from .._run import checks
 from .api import minimize_chaotic
 from .methods import METHODS
@@ -61,8 +60,6 @@ def _minimize(
     if isinstance(bounds, list | tuple) and len(bounds) == 1:  # SciPy repeats a single pair
         bounds = Bounds(*np.array(bounds[0], dtype=float))
     domain = read_domain(bounds, keywords.get("simplex"), keywords.get("integrality"), x0)
-    if x0.shape == domain.lower.shape and not domain.contains(x0):  # basinhopping steps anywhere
-        if isinstance(domain, UnitSimplex):
-            x0 = domain.decode(domain.project(domain.encode(x0)))
-        x0 = np.clip(x0, domain.lower, domain.upper)
+    if x0.shape == domain.lower.shape:
+        x0 = domain.nearest(x0)  # basinhopping steps anywhere
     return minimize_chaotic(fun, bounds, args, method=method, x0=x0, options=given, **keywords)

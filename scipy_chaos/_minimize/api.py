@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from .._problem.bounds import Simplex, read_domain, read_start
+from .._problem.bounds import Simplex, read_domain, read_starts
 from .._problem.constraints import Constraints
+from .._problem.evaluator import Evaluator
 from .._problem.function import UserFunction
-from .._problem.objective import Objective
 from .._problem.polytope import cut
 from .._run import checks
 from .._run.callback import adapt_callback
@@ -58,7 +58,8 @@ def minimize_chaotic(
     bounds : sequence of (min, max), `~scipy.optimize.Bounds` or `Simplex`
         The domain. Bounds must be finite; equal ones fix a variable.
     args : tuple, optional
-        Further arguments of `fun` and `jac`.
+        Further arguments of `fun` and `jac`. An array is passed as one argument if `fun`
+        accepts that, and is unpacked otherwise.
     method : str, optional
         'auto' (the default), 'coa', 'coa2', 'coa3', 'chaotic-annealing',
         'hybrid-annealing', 'cms-sd', 'cms-as', 'cms-las', 'cms-sas', 'cms-rsas' or
@@ -66,15 +67,17 @@ def minimize_chaotic(
     simplex : int or `Simplex`, optional
         In place of `bounds`: this many non-negative variables that sum to 1.
     x0 : array_like, optional
-        A point of the domain to try first. If it is feasible, the result is no worse.
+        A point of the domain to try first, or several as rows. The result is no worse
+        than the best feasible one.
     jac : callable or True, optional
         The gradient, ``jac(x, *args)``; True if `fun` returns ``(value, gradient)``.
         By default finite differences are taken, and count in ``nfev``.
     constraints : constraint or sequence of them, optional
         `~scipy.optimize.LinearConstraint`, `~scipy.optimize.NonlinearConstraint`,
-        `~scipy.optimize.Bounds` or SLSQP-style dicts. A point is feasible when each is
-        met to 1e-8, or to 1e-8 of its typical size if that is below 1. `fun` is also
-        evaluated at infeasible points.
+        `~scipy.optimize.Bounds` or SLSQP-style dicts. The answer meets inequalities
+        exactly, wherever they leave any room. It meets equalities to 1e-8, or to 1e-8
+        of their typical size if that is below 1. `fun` is also evaluated at infeasible
+        points, except those that break an inequality marked ``keep_feasible``.
     integrality : array_like of bool, optional
         Which variables take only the integers within their bounds.
     maxfun : int, optional
@@ -112,7 +115,7 @@ def minimize_chaotic(
         Keywords of `~scipy.optimize.differential_evolution`,
         `~scipy.optimize.dual_annealing`, `~scipy.optimize.direct` and
         `~scipy.optimize.shgo`. Those with a counterpart are mapped (`func`, `seed`,
-        `no_local_search`, `f_min`, `minimizer_kwargs`); the rest give one warning.
+        `init`, `no_local_search`, `f_min`, `minimizer_kwargs`); the rest give one warning.
 
     Returns
     -------
@@ -158,7 +161,7 @@ def minimize_chaotic(
         raise TypeError("minimize_chaotic() needs the objective `fun`")
     function = UserFunction(call.fun, args, call.jac)
     domain = read_domain(bounds, simplex, integrality, x0)
-    start = None if x0 is None else read_start(x0, domain)
+    starts = read_starts(x0, call.init, domain)
     workers, vectorized = check_workers("workers", workers), checks.flag("vectorized", vectorized)
     if vectorized and workers != 1:
         checks.warn("`workers` overrides `vectorized`: each call of `fun` gets one point")
@@ -183,9 +186,18 @@ def minimize_chaotic(
         checks.warn("Options without effect: patience (the run goes on until its budget is spent)")
     source = Source(as_generator(call.rng), getattr(settings, "chaotic", True))
     with open_workers(workers) as pool:
-        objective = Objective(function, domain, conditions, run, pool, vectorized, target)
-        driver = Driver(entry.algorithm, settings, objective, run, source, maxfun, tol, call.polish)
-        return driver.solve(start)
+        evaluator = Evaluator(
+            function,
+            domain,
+            conditions,
+            run,
+            maxfun=maxfun,
+            workers=pool,
+            vectorized=vectorized,
+            target=target,
+        )
+        driver = Driver(entry.algorithm, settings, evaluator, run, source, tol, call.polish)
+        return driver.solve(starts)
 
 
 def _unless_infinite(budget: Any) -> Any:

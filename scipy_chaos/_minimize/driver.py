@@ -1,18 +1,29 @@
-"""The one owner of budget, restarts, polish and the reason to stop."""
+"""The one owner of restarts, the polish and the reason to stop."""
 
 import math
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from .._problem.objective import Objective, Point
+from .._problem.evaluator import Evaluator
+from .._problem.merit import Merit, typical_difference
+from .._problem.objective import Objective
+from .._problem.record import Point, Rank
 from .._run.arrays import Array
 from .._run.run import Run
 from .._run.status import Status, Stop
 from ..dynamics._logistic import Source
 from .local import local_search
+from .local.polish import polish
+from .local.progress import Verdict
 from .minima import Minima
 from .search import Context, Method, SearchSettings
+from .start import evaluate_first, sample_size
+
+# The most of the evaluations that checks on other minima may take. Rugged functions leave
+# unfinished searches without end, so those get less.
+_VERIFYING_SHARE = {Verdict.CONVERGED: 0.1, Verdict.UNFINISHED: 0.02}
+_STAYED = 1e-4  # a point that the polish moves further, in unit coordinates, was no minimum
 
 
 class Driver:
@@ -22,106 +33,83 @@ class Driver:
         self,
         method: type[Method],
         settings: SearchSettings,
-        objective: Objective,
+        evaluator: Evaluator,
         run: Run,
         source: Source,
-        maxfun: int | None,
         tol: float,
         polish: bool,
     ) -> None:
         self._method, self._settings = method, settings
-        self._objective, self._run, self._source = objective, run, source
-        self._maxfun = math.inf if maxfun is None else maxfun
-        self._tol, self._polish = tol, polish
-        self._minima = Minima(objective.domain.dim)
+        self._evaluator, self._run, self._source = evaluator, run, source
+        self._maxfun = evaluator.budget.maxfun
+        self._tol, self._polish = tol, polish and not evaluator.domain.integers.all()
+        self._minima = Minima(evaluator.domain.dim, 1.0)
         self._polished: Point | None = None
-        self._rounds = 0
+        self._rounds = self._verifying = 0
         self._spend_all = settings.patience > 0 and min(self._maxfun, run.maxtime) < math.inf
-        objective.limit, objective.penalty = self._maxfun, settings.penalty
 
-    def solve(self, x0: Array | None) -> OptimizeResult:
+    def solve(self, starts: Array) -> OptimizeResult:
         """Run to the end and return the result."""
         with self._run.watching(lambda: self._result(Status.RUNNING), " points", self._maxfun):
             try:
                 with np.errstate(all="ignore"):
-                    status = self._solve(x0)
+                    status = self._solve(starts)
             except Stop as stop:
                 status = stop.status
         return self._result(status)
 
-    def _solve(self, x0: Array | None) -> Status:
-        objective = self._objective
-        context = self._begin(x0)
-        if not objective.domain.freedom:
+    def _solve(self, starts: Array) -> Status:
+        context = self._begin(starts)
+        if not self._evaluator.domain.freedom:
             return Status.FINISHED
         method = self._method(context, self._settings)
-        self._hold_back()
         try:
-            status = self._search(method, context)
+            with context.budget.reserving(*self._polish_reserve()):
+                status = self._search(method, context)
         except Stop as stop:
             if stop.status not in (Status.MAXFUN, Status.MAXTIME, Status.MAXITER):
                 raise
             status = stop.status
-        objective.limit, objective.deadline = self._maxfun, self._run.deadline
         self._polish_best(context)
         if self._spend_all and status != Status.MAXITER:
             return self._search(method, context)  # on what the polish left over
         return status
 
-    def _begin(self, x0: Array | None) -> Context:
-        """Evaluate the start and, in the default preset, a sample that gives the units."""
-        objective, domain = self._objective, self._objective.domain
-        size = 1
-        if self._settings.preset == "default" and domain.freedom:
-            size = int(max(1, min(8 * min(2 + domain.dim // 2, 8), self._maxfun // 6)))
-        cube = self._source.uniform(max(size, 16), domain.dim)
-        U = domain.project(domain.spread(cube)) if domain.dim else cube
-        if objective.constraints:
-            with np.errstate(**objective.user_errors):
-                objective.constraints.calibrate(domain.decode(U[:16]), domain.decode(cube[:16]))
-        U, parts = U[:size], []
-        if x0 is not None and domain.contains(x0):
-            U[0] = domain.encode(x0)
-            parts.append(objective.evaluate(U[:1], x0[None]))
-        elif x0 is not None:  # it breaks linear equalities that the domain keeps
-            U[0] = domain.project(domain.encode(x0))
-        if len(parts) < size:
-            parts.append(objective.evaluate(U[len(parts) :]))
-        rows = np.concatenate(parts)
-        finite = rows[np.isfinite(rows[:, 0]), 0]
-        if len(finite):
-            gaps = finite - finite.min()
-            objective.scale = float(np.median(gaps) or gaps.max() or abs(finite[0]) or 1.0)
-        self._minima.scale = objective.scale
-        merits = objective.merit(rows)
-        return Context(objective, self._run, self._source, self._minima, U, merits, self._maxfun)
+    def _begin(self, starts: Array) -> Context:
+        """Evaluate the starts and, in the default preset, a sample that gives the units."""
+        evaluator, domain = self._evaluator, self._evaluator.domain
+        sampled = self._settings.preset == "default" and domain.freedom
+        size = sample_size(domain.dim, self._maxfun) if sampled else 1
+        U, rows = evaluate_first(evaluator, self._run, self._source, starts, size)
+        merit = Merit(evaluator.constraints, typical_difference(rows[:, 0]), self._settings.penalty)
+        self._minima = Minima(domain.dim, merit.scale)
+        objective = Objective(evaluator, merit)
+        return Context(objective, self._run, self._source, self._minima, U, merit(rows))
 
-    def _hold_back(self) -> None:
-        """Keep the end of each budget for the polish, if it is enough for two gradients."""
-        objective = self._objective
-        if self._polish and not objective.domain.integers.all():
-            gradient = 1 if objective.function.has_gradient else 2 * objective.domain.freedom + 1
-            part = 6 if objective.constraints else 15
+    def _polish_reserve(self) -> tuple[float, float]:
+        """Return the points and seconds to keep for the polish, if two gradients fit."""
+        evaluator, points, seconds = self._evaluator, 0.0, 0.0
+        if self._polish:
+            gradient = 1 if evaluator.function.has_gradient else 2 * evaluator.domain.freedom + 1
+            part = 6 if evaluator.constraints else 15
             if 2 * gradient <= self._maxfun / 5 < math.inf:
-                objective.limit -= max(2 * gradient, min(30 * gradient, self._maxfun // part))
+                points = max(2 * gradient, min(30 * gradient, self._maxfun // part))
             if self._run.maxtime < math.inf:
-                objective.deadline -= 0.05 * self._run.maxtime
+                seconds = 0.05 * self._run.maxtime
+        return points, seconds
 
     def _search(self, method: Method, context: Context) -> Status:
-        objective, patience = self._objective, self._settings.patience
+        objective, patience = context.objective, self._settings.patience
         self._run.check_iterations()
         stalls = 0
         while True:
-            before, objective.recent = context.best, None
-            self._rounds += 1
-            method.round(self._rounds - 1)
-            if not method.multistart and objective.recent is not None:
-                if self._polish and patience:
-                    local_search(objective, objective.recent.u, 0.01)
-                self._minima.add(objective.recent)
-            improved = self._improved(before, context.best)
+            before = context.best
+            self._round(method, context)
+            improved = self._improved(before, context.best, objective.merit.scale)
             if improved and patience:
                 self._polish_best(context)
+            if self._polish and method.multistart:
+                self._verify_minima(context)
             stalls = 0 if improved else stalls + 1
             needed = min(patience, max(2, math.ceil(patience * len(self._minima) / 10)))
             if objective.constraints and objective.domain.has_integers:
@@ -130,44 +118,73 @@ class Driver:
             if stalls >= needed and not self._spend_all:
                 return Status.FINISHED
 
-    def _improved(self, old: Point, new: Point) -> bool:
+    def _round(self, method: Method, context: Context) -> None:
+        """Run a round. If the method has no local searches, descend from the round's best point."""
+        index, self._rounds = self._rounds, self._rounds + 1
+        if method.multistart:
+            return method.round(index)
+        record = context.objective.record
+        with record.watching() as watch:
+            method.round(index)
+        method.refine(index)
+        if watch.best is not None and self._polish and self._settings.patience:
+            with record.watching(start := watch.best) as watch:
+                local_search(context.objective, start.u, 0.01)
+        if watch.best is not None:
+            self._minima.add(watch.best)
+
+    def _improved(self, old: Point, new: Point, scale: float) -> bool:
         if not old.usable:
-            return new.rank[:2] < (old.rank[0], 0.99 * old.rank[1]) or new.usable
-        return old.fun - new.fun > max(self._tol * self._objective.scale, 1e-14 * abs(old.fun))
+            return new.rank[:2] < (old.rank.undefined, 0.99 * old.rank.excess) or new.usable
+        return old.fun - new.fun > max(self._tol * scale, 1e-14 * abs(old.fun))
 
     def _polish_best(self, context: Context) -> None:
-        domain = self._objective.domain
-        if not self._polish or context.best is self._polished or domain.integers.all():
-            return
-        local_search(self._objective, context.best.u, 3e-3, thorough=True)
-        # Bounds may be vast only to be out of the way; the point's own size is then the scale.
-        for _ in range(2):
-            size = np.max(np.maximum(np.abs(context.best.x[domain.free]), 1) / domain.width)
-            if size < 1e-6:
-                local_search(self._objective, context.best.u, size, thorough=True)
-        self._polished = context.best
+        if self._polish and context.best is not self._polished:
+            polish(context.objective, context.best)
+            self._polished = context.best
+
+    def _verify_minima(self, context: Context) -> None:
+        """Polish the places that may be minima, to see whether they stay."""
+        for ending in self._minima.unverified(context.best):
+            begin = context.budget.spent
+            if self._verifying > _VERIFYING_SHARE[ending.verdict] * begin:
+                continue
+            polished = polish(context.objective, ending.point, _STAYED)
+            stayed = np.abs(polished.u - ending.point.u).max() <= _STAYED
+            ending.verdict = Verdict.VERIFIED if stayed else Verdict.REFUTED
+            self._verifying += context.budget.spent - begin
 
     def _result(self, status: Status) -> OptimizeResult:
-        objective, best = self._objective, self._objective.best
-        final = status not in (Status.RUNNING, Status.CALLBACK)
+        evaluator, constraints = self._evaluator, self._evaluator.constraints
+        best = evaluator.record.best
         if best is None:  # the very first evaluation raised
-            unknown = np.full(1 + len(objective.constraints.scale), np.nan)
-            x = np.full(len(objective.domain.lower), np.nan)
-            best = Point(objective.domain.centre, x, unknown, (True, math.inf, math.inf))
-        elif final and not best.usable:
-            status = Status.NO_FINITE_VALUE if best.rank[0] else Status.INFEASIBLE
+            unknown = np.full(1 + len(constraints.scale), np.nan)
+            x = np.full(len(evaluator.domain.lower), np.nan)
+            best = Point(evaluator.domain.centre, x, unknown, Rank(True, math.inf, math.inf))
+        elif status not in (Status.RUNNING, Status.CALLBACK):
+            status = self._failure(best) or status
         result = OptimizeResult(
             x=best.x.copy(),
             fun=best.fun,
-            nfev=objective.nfev,
-            njev=objective.njev,
+            nfev=evaluator.nfev,
+            njev=evaluator.njev,
             **self._run.fields(status),
         )
-        if objective.constraints:
-            result.maxcv = float(objective.constraints.violations(best.row[1:]).max(initial=0.0))
+        if constraints:
+            result.maxcv = float(constraints.violations(best.row[1:]).max(initial=0.0))
         if self._method.multistart:
-            twins = self._minima.near(best.u)
-            others = [p for i, p in enumerate(self._minima.points) if i not in twins and p.usable]
-            result.xl = np.array([p.x for p in (best, *others)])
-            result.funl = np.array([p.fun for p in (best, *others)])
+            minima = best, *self._minima.besides(best)
+            result.xl = np.array([point.x for point in minima])
+            result.funl = np.array([point.fun for point in minima])
         return result
+
+    def _failure(self, best: Point) -> Status | None:
+        """Return why the best point is no answer, if it is none."""
+        constraints, residuals = self._evaluator.constraints, best.row[1:]
+        if best.rank.undefined:
+            blocked = self._evaluator.guard.blocks(residuals)
+            return Status.INFEASIBLE if blocked else Status.NO_FINITE_VALUE
+        # If no point met the inequalities exactly, they are taken to leave no room.
+        if best.rank.excess and np.any(constraints.violations(residuals) > constraints.loosest):
+            return Status.INFEASIBLE
+        return None

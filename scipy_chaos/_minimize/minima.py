@@ -1,54 +1,88 @@
 """The distinct local minima that a run has found."""
 
 import bisect
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._problem.objective import Point
+from .._problem.record import Point
 from .._run.arrays import Array
+from .local.progress import Verdict
 
 _CAPACITY = 100
 _LEADERS = 8
 _SAME = 2e-3  # points closer than this in every unit coordinate are one minimum
+# These two are shares of a typical difference between values.
+_SAME_VALUE = 1e-7
+_TOO_FINE = 1e-6  # this near to the best value, an ordinary search may stop short of a minimum
+
+
+@dataclass
+class Ending:
+    """A place where searches ended, and what is known of it."""
+
+    point: Point
+    verdict: Verdict
 
 
 class Minima:
-    """The best few distinct minima, best first."""
+    """The best few distinct places where searches ended, best first.
 
-    def __init__(self, dim: int) -> None:
-        self.scale = 1.0  # a typical difference between values
-        self.points: list[Point] = []
+    All of them steer the run, but only those that were shown to be minima are reported.
+    """
+
+    def __init__(self, dim: int, scale: float) -> None:
+        self._scale = scale  # a typical difference between values
+        self._endings: list[Ending] = []
         self.places = np.empty((0, dim))
         # The best few results, told apart down to rounding: they mark the finest funnel.
         self.leaders: list[Point] = []
 
     def __len__(self) -> int:
-        return len(self.points)
+        return len(self._endings)
 
-    def near(self, u: Array, radius: float = _SAME) -> list[int]:
-        """Return the positions in the list of the minima within `radius` of `u`."""
-        return list(np.flatnonzero(np.abs(self.places - u).max(axis=1, initial=0) < radius))
+    def besides(self, best: Point) -> list[Point]:
+        """Return the minima other than `best`."""
+        return [e.point for e in self._rivals(best) if self._shown(e, best)]
+
+    def unverified(self, best: Point) -> list[Ending]:
+        """Return the endings that `besides` leaves out until they are verified."""
+        pending = Verdict.UNFINISHED, Verdict.CONVERGED
+        return [e for e in self._rivals(best) if e.verdict in pending and not self._shown(e, best)]
 
     def explains(self, u: Array, value: float, radius: float) -> bool:
         """Say whether a descent at `u` is about to end in a known minimum."""
-        return any(
-            self.points[i].usable and self.points[i].fun < value for i in self.near(u, radius)
-        )
+        points = (self._endings[i].point for i in self._near(u, radius))
+        return any(point.usable and point.fun < value for point in points)
 
-    def add(self, point: Point) -> bool:
+    def add(self, point: Point, verdict: Verdict = Verdict.UNFINISHED) -> bool:
         """Keep `point` unless a twin is better, and say whether it is news."""
         if not any(self._repeats(point, other) for other in self.leaders):
             self.leaders = sorted([*self.leaders, point], key=lambda p: p.rank)[:_LEADERS]
-        twins = self.near(point.u)
+        endings, twins = self._endings, self._near(point.u)
         new = not twins or any(point is leader for leader in self.leaders)
-        if twins and self.points[twins[0]].rank < point.rank:
+        if twins and endings[twins[0]].point.rank < point.rank:
+            endings[twins[0]].verdict = max(endings[twins[0]].verdict, verdict)
             return new
-        self.points = [p for i, p in enumerate(self.points) if i not in twins]
-        bisect.insort_left(self.points, point, key=lambda p: p.rank)
-        del self.points[_CAPACITY:]
-        self.places = np.array([p.u for p in self.points])
+        former = [endings.pop(i).verdict for i in reversed(twins)]
+        ending = Ending(point, max([verdict, *(v for v in former if v != Verdict.REFUTED)]))
+        bisect.insort_left(endings, ending, key=lambda e: e.point.rank)
+        del endings[_CAPACITY:]
+        self.places = np.array([e.point.u for e in endings])
         return new
+
+    def _rivals(self, best: Point) -> list[Ending]:
+        twins = self._near(best.u)
+        others = (ending for i, ending in enumerate(self._endings) if i not in twins)
+        return [ending for ending in others if ending.point.usable]
+
+    def _shown(self, ending: Ending, best: Point) -> bool:
+        clear = ending.point.fun - best.fun > _TOO_FINE * self._scale
+        return ending.verdict == Verdict.VERIFIED or (ending.verdict == Verdict.CONVERGED and clear)
+
+    def _near(self, u: Array, radius: float = _SAME) -> list[int]:
+        return list(np.flatnonzero(np.abs(self.places - u).max(axis=1, initial=0) < radius))
 
     def _repeats(self, a: Point, b: Point) -> bool:
         close = np.abs(a.u - b.u).max(initial=0) < _SAME
-        return bool(close and abs(a.fun - b.fun) <= 1e-7 * self.scale)
+        return bool(close and abs(a.fun - b.fun) <= _SAME_VALUE * self._scale)

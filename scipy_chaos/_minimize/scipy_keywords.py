@@ -10,12 +10,12 @@ from .._run.options import as_dict
 
 # Settings of SciPy's own algorithms, which mean nothing to ours.
 _FOREIGN = {
-    *("strategy", "popsize", "mutation", "recombination", "init", "atol", "updating"),
+    *("strategy", "popsize", "mutation", "recombination", "atol", "updating"),
     *("initial_temp", "restart_temp_ratio", "visit", "accept"),
     *("eps", "locally_biased", "vol_tol", "len_tol"),
     *("n", "iters", "sampling_method"),
 }
-_MAPPED = {"func", "seed", "no_local_search", "f_min", "f_min_rtol", "minimizer_kwargs"}
+_MAPPED = {"init", "func", "seed", "no_local_search", "f_min", "f_min_rtol", "minimizer_kwargs"}
 # shgo takes these in `options`.
 _SHGO_MAPPED = {"maxfev": "maxfun", "maxiter": "maxiter", "maxtime": "maxtime", "jac": "jac"}
 _SHGO_FOREIGN = {
@@ -39,6 +39,7 @@ class Call:
     rng: Any
     disp: Any
     options: Any
+    init: Any = None
 
     def fill(self, name: str, alias: str, value: Any) -> None:
         """Set an argument from its alias, unless both were given."""
@@ -57,6 +58,10 @@ def translate(call: Call, keywords: Mapping[str, Any], offered: Collection[str])
     options = call.options = as_dict(call.options)
     call.fill("fun", "func", keywords.get("func"))
     call.fill("rng", "seed", keywords.get("seed"))
+    if isinstance(keywords.get("init"), str):  # the name of a way to sample
+        ignored.append("init")
+    else:
+        call.init = keywords.get("init")
 
     for alias, name in _SHGO_MAPPED.items():
         call.fill(name, f"options[{alias!r}]", options.pop(alias, None))

@@ -6,7 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._problem.objective import Objective, Point
+from .._problem.budget import Budget
+from .._problem.derivatives import merit_and_gradient
+from .._problem.objective import Objective
+from .._problem.record import Point
 from .._run import checks
 from .._run.arrays import Array
 from .._run.options import Settings, option
@@ -56,15 +59,19 @@ class Context:
     run: Run
     source: Source
     minima: Minima
-    sample: Array  # evaluated points; the first is x0, if there is one
+    sample: Array  # evaluated points, the user's first
     merits: Array  # and their merits
-    budget: float  # maxfun, or inf
+
+    @property
+    def budget(self) -> Budget:
+        """The run's budget."""
+        return self.objective.evaluator.budget
 
     @property
     def best(self) -> Point:
         """The best point so far."""
-        assert self.objective.best is not None
-        return self.objective.best
+        assert self.objective.record.best is not None
+        return self.objective.record.best
 
     @property
     def cornered(self) -> bool:
@@ -99,6 +106,9 @@ class Method(ABC):
     @abstractmethod
     def round(self, index: int) -> None:
         """Search once, calling `Run.iterate` at the end of each iteration."""
+
+    def refine(self, index: int) -> None:  # noqa: B027
+        """Work on the run's best point after a round, apart from that round's own result."""
 
 
 class Window:
@@ -138,5 +148,5 @@ class Window:
 
     def merit_and_gradient(self, v: Array) -> tuple[float, Array]:
         """Evaluate in the window's coordinates."""
-        merit, gradient = self._objective.merit_and_gradient(self.place(v))
+        merit, gradient = merit_and_gradient(self._objective, self.place(v))
         return merit, gradient * self.size

@@ -71,6 +71,29 @@ def read_domain(bounds: Any, simplex: Any = None, integrality: Any = None, x0: A
     return Box(low, high, integers)
 
 
+def read_starts(x0: Any, init: Any, domain: Box) -> Array:
+    """Return the user's starting points as rows: those of `x0`, then those of `init`.
+
+    `init` is the first population of `differential_evolution`, which clips it to the bounds.
+    """
+    n = len(domain.lower)
+    rows = [] if x0 is None else list(np.asarray(x0, float)) if _is_table("x0", x0, n) else [x0]
+    if init is not None:
+        if not _is_table("init", init, n):
+            raise ValueError(f"`init` must have a row for each point, not shape {np.shape(init)}")
+        if np.isnan(np.asarray(init, float)).any():
+            raise ValueError("`init` holds NaN")
+        rows += [domain.nearest(x) for x in np.asarray(init, float)]
+    return np.array([read_start(x, domain) for x in rows]).reshape(-1, n)
+
+
+def _is_table(name: str, points: Any, n: int) -> bool:
+    shape = np.shape(points)
+    if len(shape) == 2 and (shape[1] != n or not shape[0]):
+        raise ValueError(f"`{name}` has shape {shape}, but there are {n} variables")
+    return len(shape) == 2
+
+
 def read_start(x0: Any, domain: Box) -> Array:
     """Check a starting point, and return it with its integer variables rounded."""
     x = np.atleast_1d(np.array(x0, dtype=float))
@@ -98,7 +121,7 @@ def _read_limits(bounds: Any, x0: Any) -> tuple[Array, Array]:
     if isinstance(bounds, Bounds):
         limits = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).astype(float)
         if len(limits) == 1 and x0 is not None:
-            limits = np.repeat(limits, np.size(x0), axis=0)
+            limits = np.repeat(limits, np.atleast_1d(x0).shape[-1], axis=0)
     else:
         try:
             limits = np.array(list(bounds), dtype=float)

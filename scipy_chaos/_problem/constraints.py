@@ -10,9 +10,12 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from .._run.arrays import Array
 from .._run.checks import warn
-from .function import as_arguments
+from .arguments import Arguments
+from .domain import Box
+from .function import as_real
 
 TOLERANCE = 1e-8
+ROUNDING = 1e-14  # the error of a computed constraint, as a share of the size of its terms
 _HUGE = 1e100  # the residual of a constraint that returned NaN
 
 
@@ -24,16 +27,17 @@ class _Part:
     upper: Array
     matrix: Array | None = None
     fun: Callable[..., Any] | None = None
-    args: tuple[Any, ...] = ()
+    args: Arguments | None = None
     vectorized: bool = False
+    keep_feasible: Any = False
 
     def __call__(self, X: Array) -> Array:
         if self.matrix is not None:
             return X @ self.matrix.T
-        assert self.fun is not None
+        assert self.fun is not None and self.args is not None
         if not self.vectorized:
-            return np.array([np.ravel(self.fun(x, *self.args)).astype(float) for x in X.copy()])
-        values = np.array(self.fun(X.T.copy(), *self.args), dtype=float, ndmin=2)
+            return np.array([self.args.apply(self.fun, x, _real).ravel() for x in X.copy()])
+        values = np.atleast_2d(self.args.apply(self.fun, X.T.copy(), _real))
         if values.ndim != 2 or values.shape[1] != len(X):
             raise ValueError(
                 f"A vectorized constraint must give shape (M, {len(X)}), not {values.shape}"
@@ -42,7 +46,11 @@ class _Part:
 
 
 class Constraints:
-    """All the constraints of a problem. `calibrate` must run before `residuals`."""
+    """All the constraints of a problem. `calibrate` must run before `residuals`.
+
+    Equalities are met to a tolerance. Inequalities are met exactly, except those that prove
+    to leave no room, such as two that together make an equality.
+    """
 
     def __init__(self, constraints: Any, n: int, vectorized: bool = False) -> None:
         if constraints is None:
@@ -51,8 +59,8 @@ class Constraints:
             constraints = [constraints]
         self._parts = [_read(c, i, n, vectorized) for i, c in enumerate(constraints)]
         self._n = n
-        self.equal = np.zeros(0, bool)
-        self.scale = self._tolerance = np.zeros(0)
+        self.equal = self.keep_feasible = np.zeros(0, bool)
+        self.scale = self._tolerance = self.loosest = np.zeros(0)
 
     def __bool__(self) -> bool:
         return bool(self._parts)
@@ -67,7 +75,7 @@ class Constraints:
                 target = np.append(target, part.lower[equal])
         return matrix, target
 
-    def calibrate(self, X: Array, anywhere: Array) -> None:
+    def calibrate(self, domain: Box, X: Array, anywhere: Array) -> None:
         """Learn the number of constraints, and their units, from points `X` of the domain.
 
         `anywhere` are points of the enclosing box. They scale the linear constraints,
@@ -92,15 +100,52 @@ class Constraints:
         sizes = np.abs(self._standard(np.hstack(values)))
         typical = [column[(column > 0) & (column < _HUGE)] for column in sizes.T]
         self.scale = np.array([np.median(t) if len(t) else 1.0 for t in typical])
-        # Tiny units tighten the tolerance; it never falls below the rounding of the limit.
-        rounding = 1e-14 * np.maximum(np.abs(self._limit), self.scale)
-        self._tolerance = np.maximum(TOLERANCE * np.minimum(1, self.scale), rounding)
+        self._set_tolerances(domain, [value.shape[1] for value in values])
 
-    def residuals(self, X: Array) -> Array:
-        """Return one row of signed residuals per point."""
+    def _set_tolerances(self, domain: Box, counts: list[int]) -> None:
+        def for_each(entries: list[Any]) -> Array:
+            spread = [np.broadcast_to(entry, count) for entry, count in zip(entries, counts)]
+            return np.concatenate(spread)[self._column]
+
+        self.keep_feasible = for_each([part.keep_feasible for part in self._parts]) & ~self.equal
+        linear = for_each([part.matrix is not None for part in self._parts])
+        weights = np.vstack(
+            [
+                np.zeros((count, self._n)) if part.matrix is None else np.abs(part.matrix)
+                for part, count in zip(self._parts, counts)
+            ]
+        )[self._column]
+        # Tiny units tighten the tolerance; it never falls below the rounding of the limit.
+        # The size of a nonlinear constraint in a vast box says nothing of its size at the answer.
+        continuous = domain.free[~domain.integers]
+        immovable = np.where(linear, ~weights[:, continuous].any(axis=1), not len(continuous))
+        size = np.maximum(np.abs(self._limit), self.scale * (linear | immovable))
+        self.loosest = np.maximum(TOLERANCE * np.minimum(1, self.scale), ROUNDING * size)
+        tolerant = self.equal | immovable
+        self._tolerance = self.loosest * tolerant
+        # Each addition rounds, and the user's own check may add the terms in another order.
+        terms = np.count_nonzero(weights, axis=1)
+        self._doubt = (weights.T * np.finfo(float).eps * terms * ((terms > 1) & ~tolerant)).copy()
+
+    @property
+    def tolerated(self) -> Array:
+        """Which constraints have a tolerance."""
+        return self._tolerance > 0
+
+    def tolerate(self, which: Array, rounding: Array) -> None:
+        """Let some constraints be missed by the usual tolerance, or by `rounding` if more."""
+        wider = np.maximum(self._tolerance, np.maximum(self.loosest, rounding))
+        self._tolerance = np.where(which, wider, self._tolerance)
+
+    def residuals(self, X: Array, given: bool = False) -> Array:
+        """Return one row of signed residuals per point.
+
+        Linear inequalities are judged with the worst rounding, unless the user has `given` `X`.
+        """
         if not self._parts:
             return np.empty((len(X), 0))
-        return self._standard(np.hstack([part(X) for part in self._parts]))
+        residuals = self._standard(np.hstack([part(X) for part in self._parts]))
+        return residuals if given else residuals + np.abs(X) @ self._doubt
 
     def violations(self, residuals: Array) -> Array:
         """Return the amount by which each constraint is broken."""
@@ -121,7 +166,7 @@ def _read(constraint: Any, index: int, n: int, vectorized: bool) -> _Part:
         if kind not in ("eq", "ineq") or not callable(constraint.get("fun")):
             raise ValueError(f"Constraint {index} needs a 'type' of 'eq' or 'ineq', and a 'fun'")
         upper = np.array([0.0 if kind == "eq" else np.inf])
-        args = as_arguments(constraint.get("args", ()))
+        args = Arguments(constraint["fun"], constraint.get("args"))
         return _Part(np.zeros(1), upper, fun=constraint["fun"], args=args)
     if not isinstance(constraint, LinearConstraint | NonlinearConstraint | Bounds):
         raise TypeError(
@@ -131,14 +176,21 @@ def _read(constraint: Any, index: int, n: int, vectorized: bool) -> _Part:
     lower, upper = np.array(np.broadcast_arrays(constraint.lb, constraint.ub), float).reshape(2, -1)
     if not np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf)):
         raise ValueError(f"Constraint {index} has bounds that no value meets: {lower}, {upper}")
-    if np.any(constraint.keep_feasible):
-        warn(f"`keep_feasible` of constraint {index} is ignored: infeasible points are evaluated")
+    keep = np.ravel(constraint.keep_feasible).astype(bool)
     if isinstance(constraint, NonlinearConstraint):
-        return _Part(lower, upper, fun=constraint.fun, vectorized=vectorized)
+        if np.any(keep & (lower == upper)):
+            warn(f"`keep_feasible` of constraint {index} has no effect on nonlinear equalities")
+        args = Arguments(constraint.fun, ())
+        return _Part(lower, upper, None, constraint.fun, args, vectorized, keep)
     matrix: Any = np.eye(n) if isinstance(constraint, Bounds) else constraint.A
     matrix = np.array(matrix.toarray() if sparse.issparse(matrix) else matrix, dtype=float)
     if matrix.shape[1] != n or lower.size not in (1, len(matrix)):
         raise ValueError(f"Constraint {index} does not fit the {n} variables")
     if not np.isfinite(matrix).all():
         raise ValueError(f"Constraint {index} has a matrix with NaN or inf")
-    return _Part(np.resize(lower, len(matrix)), np.resize(upper, len(matrix)), matrix)
+    lower, upper = np.resize(lower, len(matrix)), np.resize(upper, len(matrix))
+    return _Part(lower, upper, matrix, keep_feasible=keep)
+
+
+def _real(answer: Any) -> Array:
+    return as_real(answer, "A constraint")

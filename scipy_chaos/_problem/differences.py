@@ -7,7 +7,9 @@ import numpy as np
 from .._run.arrays import Array
 from .domain import Box
 
-_BLOCK = 2**20  # numbers in one batch of points, so that memory stays O(n) at large n
+BLOCK = 2**20  # numbers in one batch of points, so that memory stays O(n) at large n
+# A third balances rounding against truncation if features are as wide as the box. Most are finer.
+_CENTRAL_POWER = 0.42
 
 
 def differentiate(
@@ -26,7 +28,7 @@ def differentiate(
     finite are zero. Integer variables step by one unit if `integers`, and otherwise stay.
     """
     moving, basic, coupling = domain.axes(u)
-    size = domain.resolution[moving] ** (0.42 if central else 0.5)
+    size = step_sizes(domain, central)[moving]
     if domain.has_integers:
         whole = domain.integers  # such a domain is a plain box, so every coordinate moves
         size = np.where(whole, 1 / domain.width, size)
@@ -41,7 +43,7 @@ def differentiate(
         steps = np.concatenate([steps, second])
 
     outputs = []
-    block = max(_BLOCK // len(u), 1)
+    block = max(BLOCK // len(u), 1)
     for start in range(0, max(len(steps), base is None), block):
         step = steps[start : start + block]
         axis = np.arange(start, start + len(step)) % max(len(moving), 1)
@@ -64,6 +66,11 @@ def differentiate(
             slopes = (b * slope_a - a * slope_b) / (b - a)
         derivatives[moving] = np.where(np.isfinite(slopes), slopes, 0.0)
     return base, domain.tangent(derivatives.T).T
+
+
+def step_sizes(domain: Box, central: bool) -> Array:
+    """Return the step of each continuous variable's differences, in unit coordinates."""
+    return domain.resolution ** (_CENTRAL_POWER if central else 0.5)
 
 
 def room(u: Array, moving: Array, basic: Array, coupling: Array) -> tuple[Array, Array]:

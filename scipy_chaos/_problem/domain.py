@@ -55,6 +55,12 @@ class Box:
         """Say whether the user's point lies in the domain."""
         return bool(np.all((self.lower <= x) & (x <= self.upper)))
 
+    def nearest(self, x: Array) -> Array:
+        """Return the user's point, moved into the domain if it is outside."""
+        if len(self.rows) and not self.contains(x):
+            x = self.decode(self.project(self.encode(x)))
+        return np.clip(x, self.lower, self.upper)
+
     def project(self, U: Array) -> Array:
         """Return a point of the domain near each row of `U`."""
         return np.minimum(np.maximum(U, 0.0), 1.0)

@@ -9,6 +9,8 @@ from scipy.optimize import OptimizeResult
 
 Callback = Callable[[OptimizeResult], bool]
 
+_VALUE_NAMES = ("f", "fx", "fun", "fval", "e", "energy", "value", "cost", "loss", "y")
+
 
 def adapt_callback(callback: Callable[..., Any] | None, point: str) -> Callback | None:
     """Return a function that passes a result on and says whether to stop.
@@ -53,6 +55,29 @@ def _arity(callback: Callable[..., Any]) -> int:
         raise TypeError(
             "`callback` must take (intermediate_result), (x), (x, convergence) or (x, f, context)"
         )
+    if required == 3 or _takes_value_and_context(positional, required, variadic):
+        return 3
     # An optional parameter is usually a bound value, as in ``lambda x, log=log: ...``.
-    named = [i + 1 for i, p in enumerate(positional[:3]) if p.name in ("convergence", "context")]
-    return max(1, required, *named)
+    return 2 if required == 2 or (positional[1:] and _is_convergence(positional[1])) else 1
+
+
+def _takes_value_and_context(
+    positional: list[inspect.Parameter], required: int, variadic: bool
+) -> bool:
+    """Tell ``(x, f, context=None)`` from ``(x, convergence, log=log)`` and ``(x, a=1, b=2)``."""
+    if len(positional) < 2 or _is_convergence(positional[1]):
+        return False
+    if len(positional) == 2:
+        return variadic and required == 2
+    second, third = positional[1:3]
+    if third.name in ("context", "ctx"):
+        return True
+    if second.name in _VALUE_NAMES:  # unless a function is bound to it, as in ``f=f``
+        placeholder = third.default is None or isinstance(third.default, int)
+        return placeholder and (required == 2 or second.default is None)
+    return required == 2 and third.default is None
+
+
+def _is_convergence(parameter: inspect.Parameter) -> bool:
+    unbound = parameter.default is parameter.empty or parameter.default is None
+    return parameter.name == "convergence" or (parameter.name == "conv" and unbound)

@@ -65,8 +65,8 @@ def optional(inner: Check) -> Check:
 
 
 def flag(name: str, value: Any) -> bool:
-    """Accept a truth value."""
-    if not isinstance(value, numbers.Integral | np.bool_):
+    """Accept a truth value; None is false, as in SciPy."""
+    if value is not None and not isinstance(value, numbers.Integral | np.bool_):
         raise TypeError(f"`{name}` must be True or False, not {value!r}")
     return bool(value)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 def as_generator(rng: Any) -> np.random.Generator:
     """Return a generator for `rng`; None draws fresh entropy, not NumPy's global state."""
-    if isinstance(rng, np.random.RandomState):
+    if rng is np.random or isinstance(rng, np.random.RandomState):  # the module: the global state
         return np.random.default_rng(rng.randint(2**32, size=4, dtype=np.uint32))
     try:
         return np.random.default_rng(rng)

@@ -34,7 +34,12 @@ class Run:
         self._bar: Any = None
         self._snapshot: Callable[[], OptimizeResult] = OptimizeResult
         self._history: list[tuple[float, float]] = []
+        self._user_errors: Any = np.geterr()
         self.deadline = perf_counter() + self.maxtime
+
+    def user_errors(self) -> np.errstate:
+        """Return a context with the floating-point error state under which the run began."""
+        return np.errstate(**self._user_errors)
 
     def record(self, effort: float, value: float) -> None:
         """Note an improvement. A long history is thinned, so its memory is bounded."""
@@ -53,7 +58,9 @@ class Run:
         if self._callback is not None:
             result = self._snapshot()
             result.convergence = self.convergence
-            if self._callback(result):
+            with self.user_errors():
+                stop = self._callback(result)
+            if stop:
                 raise Stop(Status.CALLBACK)
         if check:
             self.check_iterations()

@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from .._problem.bounds import read_domain, read_start
 from .._problem.constraints import Constraints
+from .._problem.derivatives import linearize
+from .._problem.evaluator import Evaluator
 from .._problem.function import UserFunction
-from .._problem.objective import Objective, typical
+from .._problem.merit import Merit, typical
+from .._problem.objective import Objective
 from .._run import checks
 from .._run.arrays import Array
 from .._run.run import Run
@@ -138,7 +141,7 @@ class GradientMap(ChaoticMap):
         if not domain.freedom:
             raise ValueError("The domain is a single point, so nothing can move in it")
         function, free = UserFunction(fun, args, jac), Constraints((), len(domain.lower))
-        self._objective = Objective(function, domain, free, Run())
+        self._objective = Objective(Evaluator(function, domain, free, Run()), Merit(free))
         for label, value, used in (
             ("barrier", barrier, name in VARIANTS),
             ("high_step", high_step, name in VARIANTS and VARIANTS[name][1]),
@@ -182,7 +185,7 @@ class GradientMap(ChaoticMap):
 
     def _evaluate(self, u: Array) -> tuple[float, Array]:
         with np.errstate(all="ignore"):
-            row, derivatives = self._objective.linearize(u, central=True)
+            row, derivatives = linearize(self._objective, u, central=True)
             return float(self._objective.merit(row)), derivatives[:, 0]
 
 

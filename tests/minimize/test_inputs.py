@@ -1,12 +1,13 @@
 """Accepted spellings of the arguments, and the errors for wrong ones."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import Bounds, OptimizeWarning
 
 from scipy_chaos import Simplex, minimize_chaotic
-from tests.helpers import METHODS, bumpy
+from tests.helpers import METHODS, Spy, bumpy
 
 BOX = [(-1, 2), (-2, 1)]
 
@@ -46,6 +47,9 @@ def test_kinds_of_rng(make):
         ({"bounds": None, "simplex": 0}, ValueError, "simplex"),
         ({"x0": [0, 5]}, ValueError, "index 1"),
         ({"x0": [0]}, ValueError, "shape"),
+        ({"x0": [[0, 0], [0, 5]]}, ValueError, "index 1"),
+        ({"init": np.zeros((5, 3))}, ValueError, "`init` has shape"),
+        ({"init": [0, 0]}, ValueError, "`init` must have a row"),
         ({"bounds": Simplex(2), "x0": [0.2, 0.2]}, ValueError, "sum"),
         ({"method": "nope"}, ValueError, "cms-rslas"),
         ({"maxfun": 0}, ValueError, "maxfun"),
@@ -131,3 +135,86 @@ def test_callback_styles():
 def test_progress_bar_shows_the_best_value(capsys):
     result = solve(disp=True)
     assert f"best={result.fun:.10g}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("signature", "passed"),
+    [
+        ("x, f, ctx=None", 3),
+        ("x, f=None, ctx=None", 3),
+        ("x, e, c=0", 3),
+        ("x, val, stage=None", 3),
+        ("x, f, *rest", 3),
+        ("x, c", 2),
+        ("x, convergence, log=None", 2),
+        ("x, convergence=None, context=None", 2),
+        ("x, c, log=[]", 2),
+        ("x, log=[]", 1),
+        ("x, f=sum, step=1", 1),
+    ],
+)
+def test_optional_parameters_of_a_callback(signature, passed):
+    calls = []
+    callback = eval(f"lambda {signature}: calls.append(list(locals().values()))", {"calls": calls})
+    solve(callback=callback, maxiter=1)
+    x, second, *_ = calls[0]
+    assert isinstance(second, float) == (passed > 1)
+    assert np.array_equal(second, bumpy(x)) == (passed == 3)
+
+
+def test_a_callback_keeps_its_floating_point_errors():
+    with np.errstate(divide="raise"), pytest.raises(FloatingPointError):
+        solve(callback=lambda x: x[0] / np.float64(0))
+
+
+@pytest.mark.parametrize("method", ["auto", "coa"])
+def test_the_users_points_are_evaluated_first(method):
+    fun, x0, init = Spy(bumpy), [[0.1, 0.2], [2, 1]], [[0.3, 0.3], [5, -0.5]]
+    result = solve(fun, method=method, x0=x0, init=np.array(init))
+    assert_array_equal(fun.points[:4], [*x0, [0.3, 0.3], [2, -0.5]])
+    assert result.fun == 0
+
+
+def variadic(x, *args):
+    a, b = args
+    return np.sum((x - [a, b]) ** 2)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("container", [np.array, pd.Series])
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x, a, b: np.sum((x - [a, b]) ** 2),
+        variadic,
+        lambda x, a, b=0: (x[0] - a) ** 2 + (x[1] - b) ** 2,
+        lambda x, both: np.sum((x - both) ** 2),
+        lambda x, both, power=2: np.sum((x - both) ** power),
+        lambda x, *args: np.sum((x - args[0]) ** 2),
+    ],
+)
+def test_an_array_as_args_is_unpacked_unless_it_works_whole(fun, container, workers):
+    result = solve(fun, args=container([0.5, -1.0]), workers=workers)
+    assert_allclose(result.x, [0.5, -1], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "same"),
+    [
+        ({"disp": None, "vectorized": None}, {}),
+        ({"polish": None}, {"polish": False}),
+        ({"minimizer_kwargs": {"jac": "cs"}}, {}),
+        ({"fun": lambda x: bumpy(x) + 0j}, {}),
+        (
+            {"fun": lambda x: np.ma.masked if x[0] > 1 else bumpy(x)},
+            {"fun": lambda x: np.nan if x[0] > 1 else bumpy(x)},
+        ),
+    ],
+)
+def test_spellings_that_scipy_takes(keywords, same):
+    assert_array_equal(solve(**keywords).history, solve(**same).history)
+
+
+def test_numpys_module_stands_for_its_global_generator():
+    np.random.seed(3)  # noqa: NPY002
+    assert_array_equal(solve(rng=np.random).x, solve(rng=np.random.RandomState(3)).x)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from ..._problem.domain import UnitSimplex
-from ..._problem.objective import Objective, Point
+from ..._problem.objective import Objective
 from ..._run.arrays import Array
-from .progress import Progress
+from .progress import Descent, Progress, Verdict
 from .quasi_newton import quasi_newton
 from .sequential import sequential_quadratic
 
@@ -18,7 +18,7 @@ def local_search(
     thorough: bool = False,
     evaluate: Callable[[Array], Array] | None = None,
     abandon: Callable[[Array, float], bool] | None = None,
-) -> Point:
+) -> Descent:
     """Descend from `u` with first steps of about `radius` per variable, holding integers fixed.
 
     A `thorough` search takes central differences and goes on to rounding level. Any other
@@ -27,13 +27,13 @@ def local_search(
     domain = objective.domain
     progress = Progress(objective, thorough, evaluate, abandon)
     if domain.integers.all():
-        return objective.point(u, objective.evaluate(u[None])[0])
+        return Descent(objective.point(u, objective.evaluate(u[None])[0]), Verdict.LEVEL)
     polytope = len(domain.rows) and not isinstance(domain, UnitSimplex)
     # SLSQP's dense BFGS needs fewer points than L-BFGS-B, and copes with kinks, but a step
     # costs O(n**3). That is worth more when each gradient takes n points.
-    dense = 25 if objective.function.has_gradient else 60
+    dense = 25 if objective.has_gradient else 60
     if objective.constraints or polytope or domain.dim <= dense:
         sequential_quadratic(progress, u, radius)
     else:
         quasi_newton(progress, u, radius)
-    return progress.best()
+    return progress.outcome()

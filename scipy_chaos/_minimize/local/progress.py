@@ -2,11 +2,36 @@
 
 import math
 from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.objective import Objective, Point, Rank
+from ..._problem.derivatives import linearize
+from ..._problem.objective import Objective
+from ..._problem.record import Point, Rank
 from ..._run.arrays import Array
+
+_ARRIVED = 1e-4  # a search whose last step is longer has not shown a minimum
+_LEVEL = 1e-9  # one that saw no slope above this share of a typical difference was on a plateau
+_AT_BOUND = 1e-9
+
+
+class Verdict(IntEnum):
+    """What is known of the place where a search ended. Each overrules those before it."""
+
+    LEVEL = 0  # the search saw no slope
+    UNFINISHED = 1
+    CONVERGED = 2
+    REFUTED = 3  # the polish moved on from there
+    VERIFIED = 4  # the polish stayed there
+
+
+class Descent(NamedTuple):
+    """Where a local search ended, and what it showed."""
+
+    point: Point
+    verdict: Verdict
 
 
 class Converged(Exception):
@@ -26,14 +51,25 @@ class Progress:
         self.objective, self.thorough = objective, thorough
         self._evaluate, self._abandon = evaluate, abandon
         self._best: tuple[Rank, Array, Array] | None = None
-        self._rival = objective.best.fun if objective.best and objective.best.usable else math.inf
+        best = objective.record.best
+        self._rival = best.fun if best and best.usable else math.inf
+        self._steepest, self._free_slope = 0.0, math.inf
+        self._arrival: Array | None = None
         self._last: tuple[Array, float] | None = None
         self._slow, self._gain = 0, math.inf
 
-    def best(self) -> Point:
-        """Return the best iterate."""
+    def outcome(self) -> Descent:
+        """Return the best iterate, and what the search showed of it."""
         assert self._best is not None
-        return self.objective.point(*self._best[1:])
+        _, u, row = self._best
+        arrived = self._arrival is not None and np.abs(u - self._arrival).max() < _ARRIVED
+        level = self._steepest < _LEVEL * self.objective.merit.scale
+        verdict = Verdict.LEVEL if level else Verdict.CONVERGED if arrived else Verdict.UNFINISHED
+        return Descent(self.objective.point(u, row), verdict)
+
+    def arrived(self, u: Array) -> None:
+        """Note that the solver has converged at `u`."""
+        self._arrival = u.copy()
 
     def row(self, u: Array) -> Array:
         """Evaluate one point."""
@@ -41,9 +77,14 @@ class Progress:
 
     def linearize(self, u: Array, row: Array | None = None) -> tuple[Array, Array]:
         """Evaluate one point with its derivatives."""
-        row, derivatives = self.objective.linearize(
-            u, row, central=self.thorough, evaluate=self._evaluate
+        row, derivatives = linearize(
+            self.objective, u, row, central=self.thorough, evaluate=self._evaluate
         )
+        self._steepest = max(self._steepest, np.abs(derivatives[:, 0]).max())
+        if not (self.objective.constraints or len(self.objective.domain.rows)):
+            slope = derivatives[:, 0]
+            held = np.where(slope > 0, u, 1 - u) < _AT_BOUND
+            self._free_slope = np.abs(slope[~held]).max(initial=0.0)
         return self._keep(u, row), derivatives
 
     def step(self, u: Array, value: float, settled: bool = True) -> None:
@@ -60,12 +101,16 @@ class Progress:
         )
         hopeless = settled and not self.thorough and gain < 1e-3 * (value - self._rival)
         closing = move < 1e-3 and gain < self._gain  # gains grow again beyond a saddle
+        # A crawl along a valley is slow too, but its slope stays large beside the lead of the best.
+        final = stuck or (move < _ARRIVED and self._free_slope < value - self._rival)
         self._slow, self._gain = self._slow + 1 if stuck or (hopeless and closing) else 0, gain
+        if self._slow >= 2 and final:
+            self.arrived(u)
         if self._slow >= 2 or (settled and self._abandon and self._abandon(u, value)):
             raise Converged
 
     def _keep(self, u: Array, row: Array) -> Array:
-        rank = self.objective.rank(row)
+        rank = self.objective.record.rank(row)
         if self._best is None or rank < self._best[0]:
             self._best = rank, u.copy(), row
         return row

@@ -41,7 +41,7 @@ def quasi_newton(progress: Progress, start: Array, radius: float) -> None:
     memory = 40 if len(start) <= 50 else 10
     limits = {"maxiter": 200 + 50 * len(start), "maxfun": 10**9}
     with suppress(Converged):
-        minimize(
+        found = minimize(
             scaled,
             start,
             jac=True,
@@ -50,3 +50,5 @@ def quasi_newton(progress: Progress, start: Array, radius: float) -> None:
             callback=accepted,
             options={"ftol": 0, "gtol": 0, "maxcor": memory, **limits},
         )
+        if found.success:
+            progress.arrived(u)

@@ -1,163 +1,103 @@
 """SLSQP, for problems with constraints or few variables."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
 
 import numpy as np
-import scipy
-from scipy.optimize import minimize
 
-from ..._problem.differences import differentiate
-from ..._problem.objective import Objective
+from ..._problem.differences import step_sizes
 from ..._run.arrays import Array
-from .progress import Converged, Progress
+from .progress import Progress
+from .region import Region
 
-_OLD_SLSQP = np.lib.NumpyVersion(scipy.__version__) < "1.16.0"
+_SETTLED = 1e-6  # the excess below which an iterate's value says how the search is doing
+_MENDABLE = 1e-2  # the excess below which a last iterate is worth making feasible
+_THOROUGH_STEPS = 10  # times the usual steps, since a restart forgets the curvature
+_WALL = 1e3  # the scaled value of a point that has none, from which the line search backs away
 
 
 def sequential_quadratic(progress: Progress, start: Array, radius: float) -> None:
     """Run SLSQP on the continuous variables, then mend what it leaves slightly infeasible."""
-    region = _Region(progress.objective, start)
+    region, guarded = Region(progress.objective, start), _Guarded(progress)
     if progress.thorough:  # the budget may end before SLSQP reaches the constraints
         _mend(progress, region, start)
-    row, derivatives = progress.linearize(start)
-    if not np.isfinite(row[0]):
+    start = guarded.allowed_near(start)
+    if guarded.blocks(start):
+        progress.row(start)
+        return
+    current, derivatives = guarded.linearize(start)
+    if not np.isfinite(current[0]):
         return
     # Too long a first step costs a few points to shorten; too short a one, a few gradients.
     stride = max(4, 1.5 * len(start)) * radius
     unit = math.hypot(*derivatives[:, 0]) / stride or 1.0  # no square can overflow
-    first_value, at, last = row[0], start, start
+    first_value, at, last = current[0], start, start
     known: Array | None = derivatives
 
     def value(v: Array) -> float:
-        nonlocal at, row, known
+        nonlocal at, current, known
         u = region.embed(v)
         if not np.array_equal(u, at):
-            at, row, known = u, progress.row(u), None
-        return (row[0] - first_value) / unit if np.isfinite(row[0]) else 1e3
+            at, current, known = u, guarded.row(u, derivatives), None
+        return (current[0] - first_value) / unit if np.isfinite(current[0]) else _WALL
 
     def gradient(v: Array) -> Array:
-        nonlocal known, last
+        nonlocal known, last, derivatives
         value(v)
         last = at
-        progress.step(at, row[0], settled=region.excess(at) < 1e-6)
+        progress.step(at, current[0], settled=region.excess(at) < _SETTLED)
         if known is None:
-            known = progress.linearize(at, row)[1]
+            known = derivatives = guarded.linearize(at, current)[1]
         return known[region.moving, 0] / unit
 
     # In this unit the first step gains about stride**2.
-    region.minimize(value, gradient, start, 60 + 5 * len(start), min(1e-14, 1e-10 * stride**2))
-    if region.excess(last) < 1e-2:
+    ftol = min(1e-14, 1e-10 * stride**2)
+    maxiter = (60 + 5 * len(start)) * (_THOROUGH_STEPS if progress.thorough else 1)
+    end, success = region.minimize(value, gradient, start, maxiter, ftol)
+    if success:
+        progress.arrived(end)
+    if region.excess(last) < _MENDABLE:
         _mend(progress, region, last)
 
 
-def _mend(progress: Progress, region: "_Region", u: Array) -> None:
+def _mend(progress: Progress, region: Region, u: Array) -> None:
     """Evaluate the feasible point nearest to an infeasible `u`; finding it costs no budget."""
-    if region.excess(u) > 0:
-        origin = u[region.moving]
-        mended = region.minimize(lambda v: np.sum((v - origin) ** 2) / 2, lambda v: v - origin, u)
-        if region.excess(mended) == 0:
-            progress.row(mended)
+    if region.excess(u) > 0 and (mended := region.mend(u)) is not None:
+        progress.row(mended)
 
 
-@contextmanager
-def _overstepping_allowed() -> Iterator[None]:
-    """Before SciPy 1.16, SLSQP oversteps bounds by rounding, and warns as it clips the point.
+class _Guarded:
+    """Extends the objective linearly past the guard, since SLSQP's iterates cross constraints."""
 
-    Warning filters are not thread-safe, so they are left alone wherever that is possible.
-    """
-    if not _OLD_SLSQP:
-        yield
-        return
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
-        yield
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._objective, self._guard = progress.objective, progress.objective.evaluator.guard
 
+    @property
+    def _active(self) -> bool:
+        return bool(self._objective.constraints and self._guard.watched.any())
 
-class _Region:
-    """The feasible set as SLSQP wants it: scaled, without integers or redundant equalities."""
+    def blocks(self, u: Array) -> bool:
+        """Say whether the objective must not see `u`."""
+        return self._active and bool(self._guard.blocks(self._objective.residuals(u[None]))[0])
 
-    def __init__(self, objective: Objective, start: Array) -> None:
-        self._objective, self._start = objective, start
-        self._domain, self._constraints = objective.domain, objective.constraints
-        self.moving = np.flatnonzero(~self._domain.integers)
-        self._key = b""
-        self._jacobian: Array | None = None
-        self._unequal = np.flatnonzero(~self._constraints.equal)
-        # Dependent equalities would make SLSQP's matrix singular.
-        self._equal: list[int] = []
-        jacobian = self._derivatives(start[self.moving]) if self._constraints else np.empty((0, 0))
-        for i in np.flatnonzero(self._constraints.equal).tolist():
-            if np.linalg.matrix_rank(jacobian[[*self._equal, i]], tol=1e-5) > len(self._equal):
-                self._equal.append(i)
+    def allowed_near(self, u: Array, depth: float = 0.0) -> Array:
+        """Return the nearest point that lies `depth` inside the guard, or `u` if none is found."""
+        if not (self._active if depth else self.blocks(u)):
+            return u
+        inside = Region(self._objective, u, self._guard.watched).restore(u, depth)
+        return u if inside is None else inside
 
-    def embed(self, v: Array) -> Array:
-        """Return the whole point for values of the moving variables."""
-        if not np.isfinite(v).all():
-            raise Converged
-        u = self._start.copy()
-        u[self.moving] = v
-        return u
+    def row(self, u: Array, derivatives: Array) -> Array:
+        """Evaluate one point; `derivatives` are the latest known."""
+        allowed = self.allowed_near(u)
+        row = self._progress.row(allowed)
+        return row if allowed is u else row + (u - allowed) @ derivatives
 
-    def excess(self, u: Array) -> float:
-        """Return how infeasible a point is."""
-        if not self._constraints:
-            return 0.0
-        residuals = self._values(u[self.moving]) * self._constraints.scale
-        return float(self._constraints.excess(residuals).sum())
-
-    def minimize(
-        self,
-        value: Callable[[Array], Any],
-        gradient: Callable[[Array], Array],
-        start: Array,
-        maxiter: int = 10,
-        ftol: float = 1e-14,
-    ) -> Array:
-        """Run SLSQP over the region and return its last point."""
-        rows, centre = self._domain.rows, self._domain.centre
-        constraints: list[dict[str, Any]] = [
-            {
-                "type": kind,
-                "fun": lambda v, which=which: -self._values(v)[which],
-                "jac": lambda v, which=which: -self._derivatives(v)[which],
-            }
-            for kind, which in (("eq", self._equal), ("ineq", self._unequal))
-            if len(which)
-        ]
-        if len(rows):
-            constraints.append(
-                {"type": "eq", "fun": lambda v: rows @ (v - centre), "jac": lambda v: rows}
-            )
-        with suppress(Converged), _overstepping_allowed():
-            found = minimize(
-                value,
-                start[self.moving],
-                jac=gradient,
-                method="SLSQP",
-                bounds=[(0.0, 1.0)] * len(self.moving),
-                constraints=constraints,
-                options={"ftol": ftol, "maxiter": maxiter},
-            )
-            return self.embed(found.x)
-        return start
-
-    def _residuals(self, U: Array) -> Array:
-        X = self._domain.decode(self._domain.project(U))
-        return self._objective.residuals(X) / self._constraints.scale
-
-    def _values(self, v: Array) -> Array:
-        if v.tobytes() != self._key:
-            self._row = self._residuals(self.embed(v)[None])[0]
-            self._key, self._jacobian = v.tobytes(), None
-        return self._row
-
-    def _derivatives(self, v: Array) -> Array:
-        row = self._values(v)
-        if self._jacobian is None:
-            derivatives = differentiate(self._residuals, self._domain, self.embed(v), row)[1]
-            self._jacobian = derivatives[self.moving].T
-        return self._jacobian
+    def linearize(self, u: Array, row: Array | None = None) -> tuple[Array, Array]:
+        """Take derivatives so far inside that the guard blocks no point of the differences."""
+        depth = 2 * step_sizes(self._objective.domain, self._progress.thorough).max()
+        inside = self.allowed_near(u, depth)
+        if inside is u:
+            return self._progress.linearize(u, row)
+        derivatives = self._progress.linearize(inside)[1]
+        return self.row(u, derivatives) if row is None else row, derivatives

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._problem.objective import typical
+from ..._problem.merit import typical
 from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.options import option

@@ -99,12 +99,13 @@ class CarrierWave(Method):
         if self.settings.third_wave and (self.settings.preset == "paper" or self._leading):
             for variable in range(dim - 1, dim - 1 - math.ceil(dim / 3), -1):
                 self._second_wave(window.size, np.arange(dim) == variable)
+
+    def refine(self, index: int) -> None:
         if self.settings.preset == "default" and 0 < index < 4:
             # Waves need no differences, so they can go on where the polish ran out of digits.
-            recent = self.objective.recent
-            self._centre, self._value = context.best.u, self._best_merit
+            dim = self.domain.dim
+            self._centre, self._value = self.context.best.u, self._best_merit
             self._second_wave(np.full(dim, 1e-8), np.ones(dim, bool))
-            self.objective.recent = recent
 
     @property
     def _best_merit(self) -> float:

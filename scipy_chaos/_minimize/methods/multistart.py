@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._problem.objective import typical
+from ..._problem.merit import typical
 from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.options import option
@@ -164,12 +164,12 @@ class Multistart(Method):
         """Run a local search, and say whether it found a new minimum."""
         u, minima, size = window.place(v), self.context.minima, window.size.max()
         if self.settings.local_search == "steepest-descent":
-            found = steepest_descent(self.objective, u)
+            found, verdict = steepest_descent(self.objective, u)
         else:
             known = partial(minima.explains, radius=1e-3 * size)
-            found = local_search(self.objective, u, 0.02 * size, abandon=known)
-        rule.started(v, found.rank[2] if found.usable else math.inf)
-        new = minima.add(found)
+            found, verdict = local_search(self.objective, u, 0.02 * size, abandon=known)
+        rule.started(v, found.rank.value if found.usable else math.inf)
+        new = minima.add(found, verdict)
         if self.settings.steer and not window.zoomed:
             self._gain = float(np.clip(self._gain * (0.9 if new else 1.3), 0.03, 10))
         self.context.run.iterate()

@@ -16,7 +16,7 @@ def best_merit(context: Context) -> float:
     best = context.best
     return (
         float(context.objective.merit(best.row))
-        if best.rank[1] or context.objective.penalty
+        if best.rank[1] or context.objective.merit.penalty
         else best.rank[2]
     )
 
@@ -24,5 +24,5 @@ def best_merit(context: Context) -> float:
 def spent(context: Context, merits: Array) -> bool:
     """Say whether a population has converged, or agrees so well that it cannot catch the best."""
     low, middle = np.sort(merits)[:: len(merits) // 2][:2].tolist()
-    floor = max(1e-14 * abs(low), 1e-20 * context.objective.scale)
+    floor = max(1e-14 * abs(low), 1e-20 * context.objective.merit.scale)
     return not middle - low > max(floor, 0.02 * (low - best_merit(context)))

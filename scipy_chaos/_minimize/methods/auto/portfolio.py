@@ -50,8 +50,8 @@ class Portfolio(Method):
         self._starts = Starts(context, self._with_riders, settings.chaotic)
         local = 4.0 * (settings.gradient_search and not self.domain.integers.all())
         local *= 3 if objective.constraints or len(self.domain.rows) else 1
-        local *= n if objective.function.has_gradient else 1  # each point brings n more numbers
-        local *= 2 if context.budget < 150 * n else 1
+        local *= n if objective.has_gradient else 1  # each point brings n more numbers
+        local *= 2 if context.budget.maxfun < 150 * n else 1
         self._local = Account(local, 150 * n, n)
         self._local.credit = 6 * (n + 1) * (local > 0)
         self._lines = Rider(2, 100 * n, n, line_waves(context, self._claim_for_lines))
@@ -62,21 +62,23 @@ class Portfolio(Method):
             self._lines,
             Rider(0.3, 500 * n, n, archive_moves(context)),
         ]
-        self._iterations, self._period = 0, 40 if objective.function.has_gradient else 20 * n
-        self._booked = objective.nfev
+        self._iterations, self._period = 0, 40 if objective.has_gradient else 20 * n
+        self._booked = objective.evaluator.offered
 
     def round(self, index: int) -> None:
         objective, n = self.objective, self.domain.dim
-        self._booked = objective.nfev  # the driver's polish is on nobody's account
-        length = min(250 * n, 3000 + 3 * n) / (3 if objective.function.has_gradient else 1)
-        end = objective.nfev + length
-        while objective.nfev < end:
+        self._booked = objective.evaluator.offered  # the driver's polish is on nobody's account
+        length = min(250 * n, 3000 + 3 * n) / (3 if objective.has_gradient else 1)
+        end = objective.evaluator.offered + length
+        while objective.evaluator.offered < end:
             if self._local.credit > 0:
-                before, begin = best_merit(self.context), objective.nfev
+                before, begin = best_merit(self.context), objective.evaluator.offered
                 self._starts.search()
-                if objective.function.has_gradient:  # its points were in no batch
+                if objective.has_gradient:  # its points were in no batch
                     found = best_merit(self.context)
-                    self._local.judge(objective.nfev - begin, self._improves(before, found))
+                    self._local.judge(
+                        objective.evaluator.offered - begin, self._improves(before, found)
+                    )
                 self._local.factor = 6 if self.context.cornered else 1
                 self._book(0)
             else:
@@ -98,8 +100,8 @@ class Portfolio(Method):
         least = min(
             self.domain.dim**2 / 2,
             48 / self._local.factor,
-            objective.nfev / 6,
-            self.context.budget / 30,
+            objective.evaluator.offered / 6,
+            self.context.budget.maxfun / 30,
         )
         least, size = least // _GROUP * _GROUP, len(local)
         for rider in sorted(self._others, key=lambda rider: -rider.credit):
@@ -125,17 +127,20 @@ class Portfolio(Method):
         return rows[: len(local)]
 
     def _improves(self, before: float, found: float) -> bool:
-        return found < before and not before - found <= 1e-13 * self.objective.scale
+        return found < before and not before - found <= 1e-13 * self.objective.merit.scale
 
     def _book(self, ridden: int) -> None:
         """Charge the local search for the new points that no rider had, and pay all out again."""
-        points, self._booked = self.objective.nfev - self._booked, self.objective.nfev
+        points, self._booked = (
+            self.objective.evaluator.offered - self._booked,
+            self.objective.evaluator.offered,
+        )
         self._local.credit -= points - ridden
         accounts = [self._local, *self._others]
         weights = [account.weight for account in accounts]
         rate = points / sum(weights)
         for account, weight in zip(accounts, weights):
             account.earn(rate * weight)
-        while self.objective.nfev >= self._period * (self._iterations + 1):
+        while self.objective.evaluator.offered >= self._period * (self._iterations + 1):
             self._iterations += 1
             self.context.run.iterate()

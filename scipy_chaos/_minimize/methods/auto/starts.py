@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ...._problem.objective import Point, typical
+from ...._problem.derivatives import merit_and_gradient
+from ...._problem.merit import typical
+from ...._problem.record import Point
 from ...._run.arrays import Array
 from ....dynamics._affine import AffineScaling
 from ...local import local_search
@@ -27,7 +29,7 @@ class Starts:
         self._sample, self._merits = context.sample, context.merits
         self._unused = np.ones(len(self._sample), bool)
         self._sources = [self._sampled, self._hop]
-        if orbits and self._objective.function.has_gradient and not self._objective.constraints:
+        if orbits and self._objective.has_gradient and not self._objective.constraints:
             self._sources.append(self._orbit)  # a step costs a gradient: too dear by differences
         self._scores = np.ones(len(self._sources))
         self._refined: Point | None = None
@@ -46,8 +48,10 @@ class Starts:
             u, radius = self._sources[source]()
         self._searches += 1
         known = partial(minima.explains, radius=0.05 * radius)
-        found = local_search(self._objective, u, radius, evaluate=self._evaluate, abandon=known)
-        new = not known(found.u, found.fun) and minima.add(found)
+        found, verdict = local_search(
+            self._objective, u, radius, evaluate=self._evaluate, abandon=known
+        )
+        new = not known(found.u, found.fun) and minima.add(found, verdict)
         if source is None or found.rank < best.rank:
             self._refined = found
         if source is not None:
@@ -123,16 +127,16 @@ class Starts:
         """Follow the relaxed long affine-scaling map while its barrier falls, and it freezes."""
         domain, rng = self._domain, self._rng
         u = self._context.draw(1)[0]
-        gradient = self._objective.merit_and_gradient(u)[1]
+        gradient = merit_and_gradient(self._objective, u)[1]
         slope = typical(np.abs(gradient).mean(keepdims=True))
         first = 0.3 * 2 ** rng.uniform(-1.5, 1)
         if rng.random() < 0.5:
             u, first = self._context.melted(u), first / 2
-            gradient = self._objective.merit_and_gradient(u)[1]
+            gradient = merit_and_gradient(self._objective, u)[1]
         low, high = rng.uniform(0.4, 0.9), 1 + math.sqrt(domain.dim) * rng.random() ** 4
         steps = int(min(10 + domain.dim, 150) * 2 ** rng.uniform(-1, 1))
         for barrier in slope * np.geomspace(first, 0.02, steps):
             generator = AffineScaling(domain, "rslas", barrier, high)
             u = generator.step(generator.start(u), gradient, low)
-            gradient = self._objective.merit_and_gradient(u)[1]
+            gradient = merit_and_gradient(self._objective, u)[1]
         return u, 0.02

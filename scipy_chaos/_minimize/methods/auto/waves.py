@@ -18,7 +18,7 @@ def wide_waves(context: Context) -> Batches:
     for run in count():
         start = context.best.u if run == 0 else context.draw(1)[0]
         sigma = 0.4 * float(np.mean(domain.slack(domain.centre)))
-        left = context.budget - context.objective.nfev
+        left = context.budget.maxfun - context.budget.spent
         affordable = max(left / (30 * math.sqrt(domain.dim)), _least_size(domain.dim))
         yield from _run(context, (start + domain.centre) / 2, sigma, int(min(size, affordable)))
         size = min(2 * size, 2**16 / domain.dim + 32, 1024)

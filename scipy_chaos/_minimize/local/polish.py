@@ -1,0 +1,119 @@
+"""The polish: thorough local searches, in windows fitted to the function, until one stays put.
+
+Differences take steps in proportion to the box. If the bounds are vast only to be out of the
+way, or a variable is tiny beside its range, those steps are longer than the function's
+features, and a search stops where there is no minimum. A smaller box mends that.
+"""
+
+import numpy as np
+
+from ..._problem.differences import BLOCK, step_sizes
+from ..._problem.domain import Box, UnitSimplex
+from ..._problem.objective import Objective
+from ..._problem.polytope import cut
+from ..._problem.record import Point
+from ..._run.arrays import Array
+from . import local_search
+
+_FIRST_STEP = 3e-3  # as a share of the window
+_MOST_SEARCHES = 100  # each may be thousands of steps along a curved valley
+# A difference step should bend the function by this share of its size: far above rounding,
+# and far below the features.
+_BEND = 1e-9
+_FITTED = 30  # a window within this factor of the ideal one is left as it is
+_MOST_FITS = 4  # one is exact for a quadratic; the others are for steps that were far too long
+_NARROWEST = 1e-3, 1e-7  # as shares of the variable's size, and of its range or 1 if less
+_OWN_SIZES = 1e3  # where nothing is measured, a window spans this many times the variable
+
+
+def polish(objective: Objective, start: Point, leash: float = np.inf) -> Point:
+    """Refine a point until a search no longer moves it, or has moved it further than `leash`."""
+    domain, after = objective.domain, start
+    widths = np.where(domain.integers, 0.0, domain.width)
+
+    def strayed(x: Array) -> bool:
+        return bool(np.abs(domain.encode(x) - start.u).max() > leash)
+
+    for _ in range(_MOST_SEARCHES):
+        before, window = after, _window(objective, after, widths)
+        with objective.record.watching(before) as watch:
+            local_search(
+                objective.on(window),
+                window.encode(before.x),
+                _FIRST_STEP,
+                thorough=True,
+                abandon=lambda u, _, window=window: strayed(window.decode(u)),  # type: ignore[misc]
+            )
+        after = watch.best or before
+        if after.rank.undefined or strayed(after.x):
+            break
+        stayed = np.all(np.abs(window.encode(after.x) - window.encode(before.x)) <= _steps(window))
+        former, widths = widths, _fit(objective, after, widths)
+        if stayed and np.array_equal(former, widths):
+            break
+    return after
+
+
+def _steps(window: Box) -> Array:
+    return step_sizes(window, central=True)
+
+
+def _window(objective: Objective, point: Point, widths: Array) -> Box:
+    """Return the part of the domain around `point` that has about these widths."""
+    domain = objective.domain
+    if np.all((widths >= domain.width) | domain.integers):
+        return domain
+    lower, upper, free = domain.lower.copy(), domain.upper.copy(), domain.free
+    lower[free] = np.clip(point.x[free] - widths / 2, lower[free], upper[free] - widths)
+    upper[free] = np.minimum(lower[free] + widths, upper[free])
+    box = Box(np.clip(lower, domain.lower, point.x), np.maximum(upper, point.x))
+    if not len(domain.rows):
+        return box
+    window = cut(box, *objective.constraints.linear_equalities())
+    return window if len(window.rows) else domain
+
+
+def _fit(objective: Objective, point: Point, widths: Array) -> Array:
+    """Return the widths of a window whose differences suit the function at `point`."""
+    domain = objective.domain
+    if isinstance(domain, UnitSimplex):
+        return widths
+    size, continuous = np.abs(point.x[domain.free]), ~domain.integers
+    if objective.has_gradient or len(domain.rows):
+        ideal = np.minimum(_OWN_SIZES * np.maximum(size, 1), domain.width) * continuous
+        return np.where(_differ(ideal, widths), ideal, widths)
+    least = np.maximum(_NARROWEST[0] * size, _NARROWEST[1] * np.minimum(domain.width, 1))
+    for _ in range(_MOST_FITS):
+        factors = np.ones(domain.dim)
+        factors[continuous] = _stretch(objective, _window(objective, point, widths), point)
+        ideal = np.minimum(np.maximum(widths * factors, least), domain.width) * continuous
+        if not _differ(ideal, widths).any():
+            break
+        widths = ideal
+    return widths
+
+
+def _differ(ideal: Array, widths: Array) -> Array:
+    return (ideal > _FITTED * widths) | (widths > _FITTED * ideal)
+
+
+def _stretch(objective: Objective, window: Box, point: Point) -> Array:
+    """Return the factor by which each side of `window` should change, from second differences."""
+    u, moving = window.encode(point.x), np.flatnonzero(~window.integers)
+    step = _steps(window)[moving]
+    # One step each way, or two the same way at a bound.
+    first = np.where(u[moving] < 0.5, step, -step)
+    two_sided = window.slack(u)[moving] >= step
+    second = np.where(two_sided, -first, 2 * first)
+    near, far = np.empty((2, len(moving), len(point.row)))
+    for block in np.array_split(np.arange(len(moving)), 1 + 2 * len(moving) * len(u) // BLOCK):
+        U = np.tile(u, (2, len(block), 1))
+        U[:, np.arange(len(block)), moving[block]] += [first[block], second[block]]
+        rows = objective.on(window).evaluate(U.reshape(-1, len(u)))
+        near[block], far[block] = np.split(rows - point.row, 2)
+    bends = np.abs(np.where(two_sided[:, None], far + near, far - 2 * near))
+    # A function's terms are at least as large as its value, and as its slope times the variable.
+    slopes = np.nan_to_num(np.maximum(np.abs(near) - bends, 0), posinf=0.0)
+    sizes = np.abs(point.row) + np.abs(point.x[window.free] / window.width)[moving] / step @ slopes
+    factors = np.sqrt(_BEND * sizes / bends)
+    return np.where(np.isfinite(bends) & (bends > 0), factors, np.inf).min(axis=1).clip(max=1e3)

@@ -1,0 +1,38 @@
+"""How many more points may be evaluated, and until when."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Budget:
+    """Counts the points spent. `deadline` is a reading of `time.perf_counter`."""
+
+    def __init__(self, maxfun: int | None = None, deadline: float = math.inf) -> None:
+        self.maxfun = math.inf if maxfun is None else maxfun
+        self.spent = 0
+        self._deadline = deadline
+        self._kept_points, self._kept_seconds = 0.0, 0.0
+
+    @property
+    def left(self) -> float:
+        """The points that may be evaluated now."""
+        return self.maxfun - self._kept_points - self.spent
+
+    @property
+    def deadline(self) -> float:
+        """The time after which no evaluation may begin now."""
+        return self._deadline - self._kept_seconds
+
+    def spend(self, points: int) -> None:
+        """Count some evaluated points."""
+        self.spent += points
+
+    @contextmanager
+    def reserving(self, points: float, seconds: float) -> Iterator[None]:
+        """Keep the end of the budget back from whatever runs inside."""
+        self._kept_points, self._kept_seconds = points, seconds
+        try:
+            yield
+        finally:
+            self._kept_points = self._kept_seconds = 0.0

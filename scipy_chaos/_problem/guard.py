@@ -1,0 +1,41 @@
+"""Keeps the objective away from points that break an inequality."""
+
+import numpy as np
+
+from .._run.arrays import Array
+from .._run.checks import warn
+from .constraints import Constraints
+
+# What a function raises outside the set on which it is defined, as `math.log` does.
+DOMAIN_ERRORS = (ValueError, ArithmeticError)
+
+
+class Guard:
+    """Watches the inequalities marked `keep_feasible`, and all once the objective needs it."""
+
+    def __init__(self, constraints: Constraints) -> None:
+        self._constraints = constraints
+        self.tripped = False
+
+    @property
+    def watched(self) -> Array:
+        """Which constraints no evaluated point may break."""
+        return ~self._constraints.equal if self.tripped else self._constraints.keep_feasible
+
+    def blocks(self, residuals: Array) -> Array:
+        """Say for each point whether the objective must not see it."""
+        return np.any((residuals > 0) & self.watched, axis=-1)
+
+    def excuses(self, residuals: Array) -> Array:
+        """Say for each point whether it breaks an inequality, which excuses a domain error."""
+        return np.any((residuals > 0) & ~self._constraints.equal, axis=-1)
+
+    def trip(self, error: BaseException) -> None:
+        """Watch every inequality from now on, because the objective raised `error`."""
+        if not self.tripped:
+            self.tripped = True
+            warn(
+                f"The objective raised {error!r} at a point that breaks an inequality constraint, "
+                "so it is no longer evaluated at such points. Give the constraint "
+                "`keep_feasible=True` to have that from the start."
+            )
