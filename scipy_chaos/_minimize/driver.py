@@ -151,7 +151,7 @@ class Driver:
                 continue
             polished = polish(context.objective, ending.point, _STAYED)
             stayed = np.abs(polished.u - ending.point.u).max() <= _STAYED
-            ending.verdict = Verdict.VERIFIED if stayed else Verdict.REFUTED
+            self._minima.settle(ending, polished if stayed else None)
             self._verifying += context.budget.spent - begin
 
     def _result(self, status: Status) -> OptimizeResult:

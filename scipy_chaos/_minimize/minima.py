@@ -50,6 +50,12 @@ class Minima:
         pending = Verdict.UNFINISHED, Verdict.CONVERGED
         return [e for e in self._rivals(best) if e.verdict in pending and not self._shown(e, best)]
 
+    def settle(self, ending: Ending, polished: Point | None) -> None:
+        """Put the polished point in an ending's place; None says that the polish moved on."""
+        ending.verdict = Verdict.REFUTED
+        if polished is not None:
+            self.add(polished, Verdict.VERIFIED)
+
     def explains(self, u: Array, value: float, radius: float) -> bool:
         """Say whether a descent at `u` is about to end in a known minimum."""
         points = (self._endings[i].point for i in self._near(u, radius))

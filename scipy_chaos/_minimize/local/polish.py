@@ -23,6 +23,7 @@ _BEND = 1e-9
 _FITTED = 30  # a window within this factor of the ideal one is left as it is
 _MOST_FITS = 4  # one is exact for a quadratic; the others are for steps that were far too long
 _NARROWEST = 1e-3, 1e-7  # as shares of the variable's size, and of its range or 1 if less
+_MEASURED_UP_TO = 25  # variables; beyond, a fit costs more than a whole search with `jac`
 _OWN_SIZES = 1e3  # where nothing is measured, a window spans this many times the variable
 
 
@@ -79,7 +80,7 @@ def _fit(objective: Objective, point: Point, widths: Array) -> Array:
     if isinstance(domain, UnitSimplex):
         return widths
     size, continuous = np.abs(point.x[domain.free]), ~domain.integers
-    if objective.has_gradient or len(domain.rows):
+    if len(domain.rows) or (objective.has_gradient and domain.dim > _MEASURED_UP_TO):
         ideal = np.minimum(_OWN_SIZES * np.maximum(size, 1), domain.width) * continuous
         return np.where(_differ(ideal, widths), ideal, widths)
     least = np.maximum(_NARROWEST[0] * size, _NARROWEST[1] * np.minimum(domain.width, 1))
