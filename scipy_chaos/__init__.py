@@ -3,15 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 from . import dynamics, plot
+from ._continuous.bounds import Simplex
 from ._minimize.adapter import minimize_method
 from ._minimize.api import minimize_chaotic
-from ._problem.bounds import Simplex
 from ._qap.api import quadratic_assignment
 from ._qap.qaplib import read_qaplib
 from ._show_options import show_options
 
 if TYPE_CHECKING:
-    from ._search.estimator import ChaoticSearchCV
+    from ._tuning.estimator import ChaoticSearchCV
 
 __version__ = "0.1.0"
 
@@ -30,7 +30,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "ChaoticSearchCV":  # scikit-learn is imported on first use
-        from ._search.estimator import ChaoticSearchCV
+        from ._tuning.estimator import ChaoticSearchCV
 
         return ChaoticSearchCV
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

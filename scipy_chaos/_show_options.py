@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import scipy.optimize
 
-from ._minimize.methods import METHODS as MINIMIZE
+from ._minimize.catalogue import METHODS as MINIMIZE
 from ._qap.settings import METHODS as QAP
 from ._qap.settings import SCIPY_METHODS
 from ._run import checks

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from ._problem.bounds import Simplex, read_domain
-from ._problem.function import UserFunction
+from ._continuous.bounds import Simplex, read_domain
+from ._continuous.function import UserFunction
 from ._run.arrays import Array
 from .dynamics import Diagram
 

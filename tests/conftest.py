@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from scipy_chaos import minimize_chaotic
+from tests.helpers import METHODS
+
 os.environ.setdefault("MPLBACKEND", "agg")  # keeps the docstring examples off the screen
 
 
@@ -16,3 +19,14 @@ def qaplib():
     if not folder.is_dir():
         pytest.skip("QAPLIB is absent; set SCIPY_CHAOS_DATA to the folder that holds qaplib/")
     return folder
+
+
+@pytest.fixture(params=METHODS)
+def solve(request):
+    """Runs a test once for each method of `minimize_chaotic`."""
+
+    def call(fun, bounds=((-1.0, 2.0), (-2.0, 1.0)), **keywords):
+        return minimize_chaotic(fun, bounds, method=request.param, **{"rng": 0, **keywords})
+
+    call.method = request.param
+    return call

@@ -76,11 +76,11 @@ def test_two_threads_minimize_at_once():
 
 LAYERS = {
     "_run": set(),
-    "_problem": {"_run"},
-    "dynamics": {"_problem", "_run"},
-    "_minimize": {"dynamics", "_problem", "_run"},
+    "_continuous": {"_run"},
+    "dynamics": {"_continuous", "_run"},
+    "_minimize": {"dynamics", "_continuous", "_run"},
     "_qap": {"dynamics", "_run"},
-    "_search": {"_minimize", "dynamics", "_run"},
+    "_tuning": {"_minimize", "dynamics", "_run"},
 }
 
 

@@ -2,16 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult
 
-from .._problem.bounds import read_domain
+from .._continuous.bounds import read_domain
 from .._run import checks
 from .api import minimize_chaotic
-from .methods import METHODS
+from .catalogue import METHODS
 
 _KEYWORDS = {
     name
@@ -45,9 +45,24 @@ def minimize_method(name: str = "auto") -> Callable[..., OptimizeResult]:
     >>> result.x.round(4)
     array([1., 1.])
     """
-    return partial(_minimize, checks.one_of(METHODS)("method", name))
+    return _CustomMethod(checks.one_of(METHODS)("method", name))
 
 
+minimize_method.__module__ = "scipy_chaos"  # pickles name the public path
+
+
+@dataclass(frozen=True)
+class _CustomMethod:
+    name: str
+
+    def __call__(self, *args: Any, **given: Any) -> OptimizeResult:
+        return _minimize(self.name, *args, **given)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return minimize_method, (self.name,)
+
+
+# Pickles from version 0.1 refer to this function by its name and module.
 def _minimize(
     method: str, fun: Callable[..., Any], x0: Any, args: Any = (), **given: Any
 ) -> OptimizeResult:

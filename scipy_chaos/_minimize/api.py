@@ -7,20 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from .._problem.bounds import Simplex, read_domain, read_starts
-from .._problem.constraints import Constraints
-from .._problem.evaluator import Evaluator
-from .._problem.function import UserFunction
-from .._problem.polytope import cut
+from .._continuous.bounds import Simplex, read_domain, read_starts
+from .._continuous.constraints import Constraints
+from .._continuous.evaluator import Evaluator
+from .._continuous.function import UserFunction
+from .._continuous.polytope import cut
 from .._run import checks
 from .._run.callback import adapt_callback
 from .._run.parallel.workers import check_workers, open_workers
 from .._run.rng import as_generator
 from .._run.run import Run
 from ..dynamics._logistic import Source
+from .catalogue import METHODS
 from .driver import Driver
-from .methods import METHODS
 from .scipy_keywords import Call, translate
+
+_DEFAULT_TOL = 1e-9
 
 
 def minimize_chaotic(
@@ -172,7 +174,7 @@ def minimize_chaotic(
 
     maxfun = checks.optional(checks.count(1))("maxfun", _unless_infinite(call.maxfun))
     target = checks.optional(checks.level)("target", call.target)
-    tol = 1e-9 if tol is None else checks.non_negative("tol", tol)
+    tol = _DEFAULT_TOL if tol is None else checks.non_negative("tol", tol)
     run = Run(
         checks.optional(checks.count(0))("maxiter", _unless_infinite(call.maxiter)),
         checks.optional(checks.duration)("maxtime", call.maxtime),

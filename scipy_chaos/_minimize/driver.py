@@ -5,21 +5,29 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from .._problem.evaluator import Evaluator
-from .._problem.merit import Merit, typical_difference
-from .._problem.objective import Objective
-from .._problem.record import Point, Rank
+from .._continuous.evaluator import Evaluator
+from .._continuous.merit import Merit, typical_difference
+from .._continuous.objective import Objective
+from .._continuous.record import Point
 from .._run.arrays import Array
 from .._run.run import Run
 from .._run.status import Status, Stop
 from ..dynamics._logistic import Source
+from .first_points import evaluate_first, sample_size
 from .local import local_search
 from .local.polish import polish
 from .local.progress import Verdict
+from .method import Context, Method, MethodSettings
 from .minima import Minima
-from .search import Context, Method, SearchSettings
-from .start import evaluate_first, sample_size
+from .result import build_result
+from .stopping import StoppingRule
 
+# The polish has the end of the budget: a part of `maxfun`, but no more than it can use, and
+# nothing if the fewest useful gradients would take more than the smallest part.
+_RESERVED_GRADIENTS = 2, 30
+_USUAL_PART, _CONSTRAINED_PART, _SMALLEST_PART = 15, 6, 5  # as divisors
+_RESERVED_TIME = 0.05  # of `maxtime`
+_FIRST_STEP = 0.01  # of the descent from a round's best point, which is near its minimum
 # The most of the evaluations that checks on other minima may take. Rugged functions leave
 # unfinished searches without end, so those get less.
 _VERIFYING_SHARE = {Verdict.CONVERGED: 0.1, Verdict.UNFINISHED: 0.02}
@@ -32,7 +40,7 @@ class Driver:
     def __init__(
         self,
         method: type[Method],
-        settings: SearchSettings,
+        settings: MethodSettings,
         evaluator: Evaluator,
         run: Run,
         source: Source,
@@ -65,14 +73,14 @@ class Driver:
         method = self._method(context, self._settings)
         try:
             with context.budget.reserving(*self._polish_reserve()):
-                status = self._search(method, context)
+                status = self._run_rounds(method, context)
         except Stop as stop:
             if stop.status not in (Status.MAXFUN, Status.MAXTIME, Status.MAXITER):
                 raise
             status = stop.status
         self._polish_best(context)
         if self._spend_all and status != Status.MAXITER:
-            return self._search(method, context)  # on what the polish left over
+            return self._run_rounds(method, context)  # on what the polish left over
         return status
 
     def _begin(self, starts: Array) -> Context:
@@ -87,35 +95,32 @@ class Driver:
         return Context(objective, self._run, self._source, self._minima, U, merit(rows))
 
     def _polish_reserve(self) -> tuple[float, float]:
-        """Return the points and seconds to keep for the polish, if two gradients fit."""
-        evaluator, points, seconds = self._evaluator, 0.0, 0.0
-        if self._polish:
-            gradient = 1 if evaluator.function.has_gradient else 2 * evaluator.domain.freedom + 1
-            part = 6 if evaluator.constraints else 15
-            if 2 * gradient <= self._maxfun / 5 < math.inf:
-                points = max(2 * gradient, min(30 * gradient, self._maxfun // part))
-            if self._run.maxtime < math.inf:
-                seconds = 0.05 * self._run.maxtime
-        return points, seconds
+        """Return the points and seconds to keep for the polish."""
+        evaluator, maxfun, maxtime = self._evaluator, self._maxfun, self._run.maxtime
+        if not self._polish:
+            return 0.0, 0.0
+        seconds = _RESERVED_TIME * maxtime if maxtime < math.inf else 0.0
+        gradient = 1 if evaluator.function.has_gradient else 2 * evaluator.domain.freedom + 1
+        fewest, most = (count * gradient for count in _RESERVED_GRADIENTS)
+        if not fewest <= maxfun / _SMALLEST_PART < math.inf:
+            return 0.0, seconds
+        part = _CONSTRAINED_PART if evaluator.constraints else _USUAL_PART
+        return max(fewest, min(most, maxfun // part)), seconds
 
-    def _search(self, method: Method, context: Context) -> Status:
-        objective, patience = context.objective, self._settings.patience
+    def _run_rounds(self, method: Method, context: Context) -> Status:
+        rule = StoppingRule(context, self._settings.patience, self._tol)
         self._run.check_iterations()
-        stalls = 0
         while True:
             before = context.best
             self._round(method, context)
-            improved = self._improved(before, context.best, objective.merit.scale)
-            if improved and patience:
+            improved = rule.improves(before, context.best)
+            if improved and self._settings.patience:
                 self._polish_best(context)
             if self._polish and method.multistart:
                 self._verify_minima(context)
-            stalls = 0 if improved else stalls + 1
-            needed = min(patience, max(2, math.ceil(patience * len(self._minima) / 10)))
-            if objective.constraints and objective.domain.has_integers:
-                needed = patience  # feasible points may be few, so their agreement says little
-            self._run.convergence = min(1.0, stalls / max(needed, 1))
-            if stalls >= needed and not self._spend_all:
+            rule.note_round(improved)
+            self._run.convergence = rule.progress
+            if rule.met and not self._spend_all:
                 return Status.FINISHED
 
     def _round(self, method: Method, context: Context) -> None:
@@ -129,14 +134,9 @@ class Driver:
         method.refine(index)
         if watch.best is not None and self._polish and self._settings.patience:
             with record.watching(start := watch.best) as watch:
-                local_search(context.objective, start.u, 0.01)
+                local_search(context.objective, start.u, _FIRST_STEP)
         if watch.best is not None:
             self._minima.add(watch.best)
-
-    def _improved(self, old: Point, new: Point, scale: float) -> bool:
-        if not old.usable:
-            return new.rank[:2] < (old.rank.undefined, 0.99 * old.rank.excess) or new.usable
-        return old.fun - new.fun > max(self._tol * scale, 1e-14 * abs(old.fun))
 
     def _polish_best(self, context: Context) -> None:
         if self._polish and context.best is not self._polished:
@@ -155,36 +155,5 @@ class Driver:
             self._verifying += context.budget.spent - begin
 
     def _result(self, status: Status) -> OptimizeResult:
-        evaluator, constraints = self._evaluator, self._evaluator.constraints
-        best = evaluator.record.best
-        if best is None:  # the very first evaluation raised
-            unknown = np.full(1 + len(constraints.scale), np.nan)
-            x = np.full(len(evaluator.domain.lower), np.nan)
-            best = Point(evaluator.domain.centre, x, unknown, Rank(True, math.inf, math.inf))
-        elif status not in (Status.RUNNING, Status.CALLBACK):
-            status = self._failure(best) or status
-        result = OptimizeResult(
-            x=best.x.copy(),
-            fun=best.fun,
-            nfev=evaluator.nfev,
-            njev=evaluator.njev,
-            **self._run.fields(status),
-        )
-        if constraints:
-            result.maxcv = float(constraints.violations(best.row[1:]).max(initial=0.0))
-        if self._method.multistart:
-            minima = best, *self._minima.besides(best)
-            result.xl = np.array([point.x for point in minima])
-            result.funl = np.array([point.fun for point in minima])
-        return result
-
-    def _failure(self, best: Point) -> Status | None:
-        """Return why the best point is no answer, if it is none."""
-        constraints, residuals = self._evaluator.constraints, best.row[1:]
-        if best.rank.undefined:
-            blocked = self._evaluator.guard.blocks(residuals)
-            return Status.INFEASIBLE if blocked else Status.NO_FINITE_VALUE
-        # If no point met the inequalities exactly, they are taken to leave no room.
-        if best.rank.excess and np.any(constraints.violations(residuals) > constraints.loosest):
-            return Status.INFEASIBLE
-        return None
+        minima = self._minima if self._method.multistart else None
+        return build_result(self._evaluator, self._run, minima, status)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._problem.record import Point
+from .._continuous.record import Point
 from .._run.arrays import Array
 from .local.progress import Verdict
 
-_CAPACITY = 100
-_LEADERS = 8
+_CAPACITY = 100  # more would slow every comparison, and steer no better
+_LEADERS = 8  # the best few, which hops and windows are built from
 _SAME = 2e-3  # points closer than this in every unit coordinate are one minimum
 # These two are shares of a typical difference between values.
 _SAME_VALUE = 1e-7

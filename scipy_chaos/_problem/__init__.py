@@ -1,1 +1,1 @@
-"""A user's continuous problem as the algorithms see it: unit coordinates and one wrapper."""
+"""Kept only because pickles from version 0.1 name this path."""

@@ -1,1 +1,1 @@
-"""Hyperparameter search for scikit-learn."""
+"""Kept only because pickles from version 0.1 name this path."""

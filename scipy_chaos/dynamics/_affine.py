@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._problem.domain import Box
+from .._continuous.domain import Box
 from .._run.arrays import Array
 
 # For each generator: whether it takes the long step, and how it switches to the high one.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from .._problem.domain import Box, UnitSimplex
+from .._continuous.domain import Box, UnitSimplex
 from .._run.arrays import Array
 
 MODELS = ("gradient", "replicator", "inertial")

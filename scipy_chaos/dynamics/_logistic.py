@@ -7,12 +7,18 @@ import numpy as np
 from .._run.arrays import Array
 
 _BLOCK = 64  # steps taken between two checks for a collapsed orbit
+SEED_RANGE = 0.01, 0.99  # an orbit that begins nearer to an end lingers there
 _LANES = 256  # independent orbits behind the decorrelated stream
 
 
 def logistic_step(z: Any, mu: float = 4.0) -> Any:
     """Take one step of the logistic map (Li and Jiang, eq. 2.1)."""
     return mu * z * (1 - z)
+
+
+def evened(Z: Array) -> Array:
+    """Make a logistic orbit uniform, by its conjugacy with the tent map."""
+    return np.arcsin(np.sqrt(Z)) * (2 / np.pi)
 
 
 class LogisticOrbits:
@@ -23,7 +29,7 @@ class LogisticOrbits:
 
     def __init__(self, width: int, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._state = rng.uniform(0.01, 0.99, width)
+        self._state = rng.uniform(*SEED_RANGE, width)
         self._ready = np.empty((0, width))
 
     def take(self, count: int) -> Array:
@@ -46,14 +52,14 @@ class LogisticOrbits:
             if sound.all():
                 self._state = z
                 return block
-            self._state = np.where(sound, self._state, self._rng.uniform(0.01, 0.99, len(z)))
+            self._state = np.where(sound, self._state, self._rng.uniform(*SEED_RANGE, len(z)))
 
 
 class Source:
     """Uniform draws, from logistic orbits or, as a control, from `rng`.
 
-    The conjugacy ``(2 / pi) * arcsin(sqrt(z))`` makes an orbit uniform. Its successive
-    values lie on a tent, so neighbouring draws come from different orbits.
+    An evened orbit's successive values lie on a tent, so neighbouring draws come from
+    different orbits.
     """
 
     def __init__(self, rng: np.random.Generator, chaotic: bool = True) -> None:
@@ -69,7 +75,7 @@ class Source:
             if self._orbits is None:
                 fresh = self.rng.random(steps * _LANES)
             else:
-                fresh = np.arcsin(np.sqrt(self._orbits.take(steps))).ravel() * (2 / np.pi)
+                fresh = evened(self._orbits.take(steps)).ravel()
             self._ready = np.concatenate([self._ready, fresh.clip(1e-12, 1 - 1e-12)])
         draws, self._ready = self._ready[:size], self._ready[size:]
         return draws.reshape(shape)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._problem.bounds import read_domain, read_start
-from .._problem.constraints import Constraints
-from .._problem.derivatives import linearize
-from .._problem.evaluator import Evaluator
-from .._problem.function import UserFunction
-from .._problem.merit import Merit, typical
-from .._problem.objective import Objective
+from .._continuous.bounds import read_domain, read_start
+from .._continuous.constraints import Constraints
+from .._continuous.derivatives import linearize
+from .._continuous.evaluator import Evaluator
+from .._continuous.function import UserFunction
+from .._continuous.merit import Merit, typical
+from .._continuous.objective import Objective
 from .._run import checks
 from .._run.arrays import Array
 from .._run.run import Run
@@ -22,7 +22,7 @@ from . import _birkhoff
 from ._affine import VARIANTS, AffineScaling
 from ._assignment import AssignmentOrbit, Quadratic
 from ._inner_state import MODELS, InnerState
-from ._logistic import logistic_step
+from ._logistic import SEED_RANGE, logistic_step
 
 
 class ChaoticMap(ABC):
@@ -85,7 +85,7 @@ class LogisticMap(ChaoticMap):
         self.step = checks.real(0, 4, "[]")("step", step)
 
     def start(self, x0: ArrayLike | None, rng: np.random.Generator) -> Array:
-        z = rng.uniform(0.01, 0.99, 1) if x0 is None else np.array(x0, dtype=float, ndmin=1)
+        z = rng.uniform(*SEED_RANGE, 1) if x0 is None else np.array(x0, dtype=float, ndmin=1)
         if not np.all((z >= 0) & (z <= 1)):
             raise ValueError(f"`x0` must lie in [0, 1], not {x0!r}")
         return z

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from scipy_chaos._problem.domain import Box
+from scipy_chaos._continuous.domain import Box
 from scipy_chaos.dynamics._annealing import Annealer
 from scipy_chaos.dynamics._inner_state import InnerState
 from scipy_chaos.dynamics._logistic import LogisticOrbits, Source

@@ -9,8 +9,8 @@ from scipy.linalg import null_space
 from scipy.optimize import LinearConstraint, minimize
 
 from scipy_chaos import Simplex
-from scipy_chaos._problem.domain import Box
-from scipy_chaos._problem.polytope import cut
+from scipy_chaos._continuous.domain import Box
+from scipy_chaos._continuous.polytope import cut
 from scipy_chaos.dynamics import AssignmentMap, GradientMap, _birkhoff, trajectory
 from scipy_chaos.dynamics._affine import AffineScaling
 from tests.helpers import bumpy, bumpy_gradient

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 
-from ..._problem.domain import UnitSimplex
-from ..._problem.objective import Objective
+from ..._continuous.domain import UnitSimplex
+from ..._continuous.objective import Objective
 from ..._run.arrays import Array
+from .lbfgsb import lbfgsb
 from .progress import Descent, Progress, Verdict
-from .quasi_newton import quasi_newton
-from .sequential import sequential_quadratic
+from .slsqp import slsqp
+
+# The most variables for SLSQP. Its dense BFGS needs fewer points than L-BFGS-B, and copes with
+# kinks, but a step costs O(n**3). That is worth more when each gradient takes n points.
+_DENSE_WITH_JAC, _DENSE_BY_DIFFERENCES = 25, 60
 
 
 def local_search(
     objective: Objective,
     u: Array,
-    radius: float = 0.05,
+    radius: float,
     *,
     thorough: bool = False,
     evaluate: Callable[[Array], Array] | None = None,
@@ -29,11 +33,9 @@ def local_search(
     if domain.integers.all():
         return Descent(objective.point(u, objective.evaluate(u[None])[0]), Verdict.LEVEL)
     polytope = len(domain.rows) and not isinstance(domain, UnitSimplex)
-    # SLSQP's dense BFGS needs fewer points than L-BFGS-B, and copes with kinks, but a step
-    # costs O(n**3). That is worth more when each gradient takes n points.
-    dense = 25 if objective.has_gradient else 60
+    dense = _DENSE_WITH_JAC if objective.has_gradient else _DENSE_BY_DIFFERENCES
     if objective.constraints or polytope or domain.dim <= dense:
-        sequential_quadratic(progress, u, radius)
+        slsqp(progress, u, radius)
     else:
-        quasi_newton(progress, u, radius)
+        lbfgsb(progress, u, radius)
     return progress.outcome()

@@ -7,11 +7,11 @@ features, and a search stops where there is no minimum. A smaller box mends that
 
 import numpy as np
 
-from ..._problem.differences import BLOCK, step_sizes
-from ..._problem.domain import Box, UnitSimplex
-from ..._problem.objective import Objective
-from ..._problem.polytope import cut
-from ..._problem.record import Point
+from ..._continuous.differences import BLOCK, step_sizes
+from ..._continuous.domain import Box, UnitSimplex
+from ..._continuous.objective import Objective
+from ..._continuous.polytope import cut
+from ..._continuous.record import Point
 from ..._run.arrays import Array
 from . import local_search
 
@@ -22,6 +22,7 @@ _MOST_SEARCHES = 100  # each may be thousands of steps along a curved valley
 _BEND = 1e-9
 _FITTED = 30  # a window within this factor of the ideal one is left as it is
 _MOST_FITS = 4  # one is exact for a quadratic; the others are for steps that were far too long
+_MOST_GROWTH = 1e3  # of a side in one fit, where the function shows no bend
 _NARROWEST = 1e-3, 1e-7  # as shares of the variable's size, and of its range or 1 if less
 _MEASURED_UP_TO = 25  # variables; beyond, a fit costs more than a whole search with `jac`
 _OWN_SIZES = 1e3  # where nothing is measured, a window spans this many times the variable
@@ -117,4 +118,8 @@ def _stretch(objective: Objective, window: Box, point: Point) -> Array:
     slopes = np.nan_to_num(np.maximum(np.abs(near) - bends, 0), posinf=0.0)
     sizes = np.abs(point.row) + np.abs(point.x[window.free] / window.width)[moving] / step @ slopes
     factors = np.sqrt(_BEND * sizes / bends)
-    return np.where(np.isfinite(bends) & (bends > 0), factors, np.inf).min(axis=1).clip(max=1e3)
+    return (
+        np.where(np.isfinite(bends) & (bends > 0), factors, np.inf)
+        .min(axis=1)
+        .clip(max=_MOST_GROWTH)
+    )

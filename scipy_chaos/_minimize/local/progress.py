@@ -7,11 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.derivatives import linearize
-from ..._problem.objective import Objective
-from ..._problem.record import Point, Rank
+from ..._continuous.derivatives import linearize
+from ..._continuous.objective import Objective
+from ..._continuous.record import Point, Rank
 from ..._run.arrays import Array
 
+_ROUNDING = 1e-15
+_STUCK = 1e-9  # a shorter step is below the accuracy of forward differences
+_HOPELESS = 1e-3  # a search that gains less than this share of its lag will not catch the best,
+_CLOSING = 1e-3  # provided that its steps are also shorter than this
+_SLOW_STEPS = 2  # in a row end a search; one alone is often a poor line search
 _ARRIVED = 1e-4  # a search whose last step is longer has not shown a minimum
 _LEVEL = 1e-9  # one that saw no slope above this share of a typical difference was on a plateau
 _AT_BOUND = 1e-9
@@ -96,17 +101,17 @@ class Progress:
         if last is None:
             return
         gain, move = abs(last[1] - value), np.abs(u - last[0]).max()
-        stuck = move < (1e-15 if self.thorough else 1e-9) or (
-            settled and gain <= 1e-15 * abs(value)
+        stuck = move < (_ROUNDING if self.thorough else _STUCK) or (
+            settled and gain <= _ROUNDING * abs(value)
         )
-        hopeless = settled and not self.thorough and gain < 1e-3 * (value - self._rival)
-        closing = move < 1e-3 and gain < self._gain  # gains grow again beyond a saddle
+        hopeless = settled and not self.thorough and gain < _HOPELESS * (value - self._rival)
+        closing = move < _CLOSING and gain < self._gain  # gains grow again beyond a saddle
         # A crawl along a valley is slow too, but its slope stays large beside the lead of the best.
         final = stuck or (move < _ARRIVED and self._free_slope < value - self._rival)
         self._slow, self._gain = self._slow + 1 if stuck or (hopeless and closing) else 0, gain
-        if self._slow >= 2 and final:
+        if self._slow >= _SLOW_STEPS and final:
             self.arrived(u)
-        if self._slow >= 2 or (settled and self._abandon and self._abandon(u, value)):
+        if self._slow >= _SLOW_STEPS or (settled and self._abandon and self._abandon(u, value)):
             raise Converged
 
     def _keep(self, u: Array, row: Array) -> Array:

@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 from scipy.optimize import linprog, minimize
 
-from ..._problem.constraints import ROUNDING
-from ..._problem.differences import differentiate
-from ..._problem.objective import Objective
+from ..._continuous.constraints import ROUNDING
+from ..._continuous.differences import differentiate
+from ..._continuous.objective import Objective
 from ..._run.arrays import Array
 from .progress import Converged
 

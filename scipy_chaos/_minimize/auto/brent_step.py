@@ -1,0 +1,102 @@
+"""Brent-STEP (Baudis and Posik, 2015): global searches along each axis through the best point.
+
+All axes advance together, and their gains are combined, which solves separable problems.
+"""
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from ..._continuous.differences import room
+from ..._run.arrays import Array
+from ..method import Context
+from .batches import Batches
+
+_AXES = 32  # lines searched at once
+_STRATA = 5  # evenly spread points with which a line begins
+_STEPS = 11  # further points on each line, in the shortest search
+_MOST_STEPS = 60  # and in the longest
+_SEPARABLE_STEPS = 5  # times as many, if the lines are all there is to know
+_SHORT_DECADES = -1.7, -0.7  # the reach of short lines, which resolve neighbouring basins
+_OVERSHOOT = 0.1  # of the first points beyond each end, since optima often lie on a bound
+_ADDITIVE = 1e-6  # the relative error up to which steps along several lines add up
+_MARGIN = 0.05  # the gain sought, as a share of a low value's height; larger explores more
+_LEAST_DIP = 0.01  # the share of the margin that a parabola must promise
+
+
+def brent_step(context: Context, report: Callable[[bool], None]) -> Batches:
+    """Search whole lines and short ones in turn, at a resolution that rises.
+
+    `report` is told, after each test, whether the problem is separable.
+    """
+    rng = context.source.rng
+    for run in count():
+        reach = 1.0 if run % 2 == 0 else 10 ** rng.uniform(*_SHORT_DECADES)
+        steps = min(_STEPS * (1 + run // 2), _MOST_STEPS) if reach == 1 else _STEPS
+        yield from _search_lines(context, reach, steps, report)
+
+
+def _search_lines(
+    context: Context, reach: float, steps: int, report: Callable[[bool], None]
+) -> Batches:
+    domain, base, base_merit = context.objective.domain, context.best.u, context.best_merit
+    moving, basic, coupling = domain.axes(base)
+    chosen = context.source.rng.permutation(len(moving))[:_AXES]
+    moving, coupling, lines = moving[chosen], coupling[chosen], np.arange(len(chosen))
+    directions = np.zeros((len(lines), domain.dim))
+    directions[lines, moving], directions[:, basic] = 1, coupling
+    up, down = np.minimum(room(base, moving, basic, coupling), reach)
+    cell = (domain.integers / domain.width)[moving, None]
+
+    def along(T: Array) -> Array:
+        return (base + T[:, :, None] * directions[:, None]).reshape(-1, domain.dim)
+
+    strata = (np.arange(_STRATA) + context.source.uniform(len(lines), _STRATA)) / _STRATA
+    strata = ((1 + 2 * _OVERSHOOT) * strata - _OVERSHOOT).clip(0, 1)
+    T = strata * (up + down)[:, None] - down[:, None]
+    merits = yield np.vstack([along(T), base + T[:, 1] @ directions])
+    F = merits[:-1].reshape(T.shape)
+    # If one step along every line at once adds up, the lines are all there is to know.
+    rises = F[:, 1] - base_merit
+    separable = abs(merits[-1] - base_merit - rises.sum()) < _ADDITIVE * np.abs(rises).sum()
+    report(bool(separable))
+
+    new, found, combined = (
+        np.zeros(len(lines)),
+        np.full(len(lines), base_merit),
+        np.zeros(len(lines)),
+    )
+    for _ in range(steps * (_SEPARABLE_STEPS if separable else 1)):
+        T, F = np.column_stack([T, new]), np.column_stack([F, found])
+        order = lines[:, None], T.argsort(axis=1)
+        T, F = T[order], F[order]
+        new, best = _next_points(T, F, cell), T[lines, F.argmin(axis=1)]
+        U = along(new[:, None])
+        if np.count_nonzero(best) > 1 and not np.array_equal(best, combined):
+            U, combined = np.vstack([U, base + best @ directions]), best
+        found = (yield U)[: len(lines)]
+
+
+def _next_points(T: Array, F: Array, cell: Array) -> Array:
+    """Return for each line a parabola's promising vertex, or the easiest interval's middle."""
+    lines = np.arange(len(T))
+    F = F - F.min(axis=1, keepdims=True)
+    margin = _MARGIN * np.sort(F, axis=1)[:, F.shape[1] // 3, None]
+    widths = T[:, 1:] - T[:, :-1]
+    # The least curvature with which an interval could dip below the best by the margin.
+    roots = np.sqrt(F + margin)
+    difficulty = np.where(widths > cell, (roots[:, 1:] + roots[:, :-1]) / widths, np.inf)
+    easiest = np.fmin(difficulty, np.inf).argmin(axis=1)
+    middles = T[lines, easiest] + widths[lines, easiest] / 2
+
+    slopes = (F[:, 1:] - F[:, :-1]) / widths
+    left, right = slopes[:, :-1], slopes[:, 1:]
+    bend = (right - left) / (widths[:, :-1] + widths[:, 1:])
+    shift = -(left + bend * widths[:, :-1]) / (2 * bend)
+    dips = np.where(
+        (left < 0) & (right > 0) & (abs(shift) > cell / 2), F[:, 1:-1] - bend * shift**2, np.inf
+    )
+    deepest = np.fmin(dips, np.inf).argmin(axis=1)
+    promising = dips[lines, deepest] < -_LEAST_DIP * margin[:, 0]
+    return np.where(promising, T[lines, deepest + 1] + shift[lines, deepest], middles)

@@ -1,0 +1,77 @@
+"""Runs of CMA-ES: wide ones with a growing population, and narrow ones at the best point."""
+
+import math
+from itertools import count
+
+import numpy as np
+
+from ..._run.arrays import Array
+from ..method import Context
+from .batches import Batches, has_converged
+from .cma_es import Gaussian
+
+_FIRST_POPULATION = 3.5  # times the usual; local searches already cover what small ones solve
+_MOST_NUMBERS, _MOST_POINTS = 2**16, 1024  # in a population, which bounds memory
+_GENERATIONS = 30  # times the root of n: the fewest in which a run gets anywhere
+_WIDE_SIGMA = 0.4  # step sizes are shares of the distance from the centre to the bounds
+_NARROW_DECADES = -2.5, -0.5
+_STALL, _STALL_POINTS = 20, 30  # generations, and points per variable, without a better median
+_DOUBTS = 2  # generations in a row that may look converged by chance
+_BOUND_PENALTY = 2  # times the spread of values, for a typical step outside the domain
+
+
+def ipop_cma(context: Context) -> Batches:
+    """Search the whole domain with a population that doubles at each restart (IPOP)."""
+    domain = context.objective.domain
+    size = _FIRST_POPULATION * _least_size(domain.dim)
+    for run in count():
+        start = context.best.u if run == 0 else context.draw(1)[0]
+        sigma = _WIDE_SIGMA * float(np.mean(domain.slack(domain.centre)))
+        left = context.budget.maxfun - context.budget.spent
+        affordable = max(left / (_GENERATIONS * math.sqrt(domain.dim)), _least_size(domain.dim))
+        yield from _run(context, (start + domain.centre) / 2, sigma, int(min(size, affordable)))
+        size = min(2 * size, _MOST_NUMBERS / domain.dim + 32, _MOST_POINTS)
+
+
+def local_cma(context: Context) -> Batches:
+    """Search around the best point at changing scales; these need no smoothness."""
+    domain, rng = context.objective.domain, context.source.rng
+    while True:
+        sigma = 10 ** rng.uniform(*_NARROW_DECADES) * float(np.mean(domain.slack(domain.centre)))
+        yield from _run(context, context.best.u, sigma, _least_size(domain.dim))
+
+
+def _least_size(n: int) -> int:
+    return 4 + int(3 * math.log(n))  # eq. 48
+
+
+def _run(context: Context, mean: Array, sigma: float, size: int) -> Batches:
+    domain = context.objective.domain
+    gaussian, lowest, improved, doubts = Gaussian(mean, sigma, size), math.inf, 0, 0
+    while True:
+        # Ordinary random numbers: with many variables they did better than logistic orbits.
+        Z = context.source.rng.standard_normal((size, domain.dim))
+        Y = gaussian.steps(Z)
+        wanted = gaussian.mean + gaussian.sigma * domain.tangent(Y)
+        U = domain.project(wanted)
+        merits = yield U
+        order = _rank(merits, wanted - U, gaussian.sigma**2 * float(gaussian.axes @ gaussian.axes))
+        gaussian.update(Z[order], Y[order])
+        if len(domain.rows):
+            gaussian.mean = domain.centre + domain.tangent(gaussian.mean - domain.centre)
+        if (middle := merits[order[size // 2]]) < lowest:
+            lowest, improved = middle, gaussian.generation
+        doubts = doubts + 1 if has_converged(context, merits) else 0
+        stalled = gaussian.generation - improved > _STALL + _STALL_POINTS * domain.dim / size
+        if doubts > _DOUBTS or stalled or not 1e-16 < gaussian.sigma * gaussian.axes.max() < 10:
+            return
+
+
+def _rank(merits: Array, outside: Array, variance: float) -> Array:
+    """Sort by merit, with a penalty that draws the mean back toward the domain."""
+    if not outside.any():
+        return merits.argsort()
+    distances = np.einsum("ij,ij->i", outside, outside) / variance
+    finite = np.sort(merits[merits < np.inf])
+    spread = finite[len(finite) // 2] - finite[0] if len(finite) else 0.0
+    return np.lexsort((distances, merits + _BOUND_PENALTY * spread * distances))

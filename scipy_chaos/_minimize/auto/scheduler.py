@@ -1,0 +1,181 @@
+"""Shares the budget among searches by what pays, and evaluates their points together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._run import checks
+from ..._run.arrays import Array
+from ..._run.options import option
+from ..method import Context, Method, MethodSettings
+from .batches import PointQueue
+from .brent_step import brent_step
+from .cma_restarts import ipop_cma, local_cma
+from .differential_evolution import differential_evolution
+from .local_starts import LocalStarts
+from .shares import Share
+
+# Each search's weight, and its patience in points per variable. Gradient searches and lines
+# pay at once or never. Restarted CMA-ES pays late, so it keeps its share long.
+_GRADIENT, _LINES, _IPOP = (4.0, 150), (2, 100), (4, 3000)
+_LOCAL_CMA, _EVOLUTION = (0.25, 500), (0.3, 500)
+# Below this many variables local searches beat a wide population, whose weight falls steeply.
+_IPOP_FULL_FROM, _IPOP_POWER_BELOW, _IPOP_POWER_ABOVE = 5, 2.7, 0.5
+# Gradient searches matter more with constraints, on a small budget, and on many bounds.
+_CONSTRAINED_BOOST, _SMALL_BUDGET_BOOST, _ON_BOUNDS_BOOST = 3, 2, 6
+_SMALL_BUDGET = 150  # points per variable
+_HEAD_START = 6  # gradients that the first search may take before any other begins
+_SEPARABLE_BOOST = 6  # for the lines
+_NEGLIGIBLE = 1e-13  # a smaller gain, in typical differences, earns a search nothing
+
+# Small batches waste no points on idle searches; large ones keep workers busy.
+_GROUP = 8  # batches come in multiples of this, so that no worker waits for another
+_FULL_BATCH = 48
+_PART_OF_SPENT, _PART_OF_BUDGET = 6, 30  # a batch is filled up to these parts at most
+
+_ROUND_PER_VARIABLE, _LONGEST_ROUND = 250, (3000, 3)  # points, and points per variable
+_ROUND_PART_WITH_JAC = 3
+_ITERATION_PER_VARIABLE, _ITERATION_WITH_JAC = 20, 40  # points
+
+
+@dataclass(frozen=True)
+class AutoSettings(MethodSettings):
+    """Options of `auto`."""
+
+    chaotic: bool = option(
+        True,
+        checks.flag,
+        "False is the control: ordinary random numbers replace the logistic orbits, and no "
+        "affine-scaling orbit proposes starts.",
+    )
+    gradient_search: bool = option(
+        True, checks.flag, "Whether SLSQP or L-BFGS-B is among the searches."
+    )
+
+
+class Scheduler(Method):
+    """Runs all searches side by side.
+
+    Each batch gathers the requests of several searches, which keeps workers busy. SciPy's
+    local solvers cannot be suspended, so while one runs, its finite differences drive the
+    batches and the other searches add their points to them.
+    """
+
+    multistart = True
+    settings: AutoSettings
+
+    def __init__(self, context: Context, settings: AutoSettings) -> None:
+        super().__init__(context, settings)
+        n = self.domain.dim
+        self._starts = LocalStarts(context, self._evaluate_for_gradient, settings.chaotic)
+        self._gradient = self._gradient_share()
+        self._lines = Share(_LINES[0], _LINES[1] * n, n)
+        ratio = n / _IPOP_FULL_FROM
+        ipop_weight = _IPOP[0] * min(ratio**_IPOP_POWER_BELOW, ratio**_IPOP_POWER_ABOVE)
+        self._queues = {
+            Share(ipop_weight, _IPOP[1] * n, n): PointQueue(ipop_cma(context)),
+            Share(_LOCAL_CMA[0], _LOCAL_CMA[1] * n, n): PointQueue(local_cma(context)),
+            self._lines: PointQueue(brent_step(context, self._note_separable)),
+            Share(_EVOLUTION[0], _EVOLUTION[1] * n, n): PointQueue(differential_evolution(context)),
+        }
+        with_jac = self.objective.has_gradient
+        self._iteration = _ITERATION_WITH_JAC if with_jac else _ITERATION_PER_VARIABLE * n
+        self._round_length: float = min(
+            _ROUND_PER_VARIABLE * n, _LONGEST_ROUND[0] + _LONGEST_ROUND[1] * n
+        )
+        self._round_length /= _ROUND_PART_WITH_JAC if with_jac else 1
+        self._iterations, self._paid_up_to = 0, self._points
+
+    def round(self, index: int) -> None:
+        self._paid_up_to = self._points  # the driver's polish is at no search's expense
+        end = self._points + self._round_length
+        while self._points < end:
+            if self._gradient.credit > 0:
+                self._descend()
+            else:
+                self._evaluate(self.context.sample[:0])
+
+    @property
+    def _points(self) -> int:
+        return self.objective.evaluator.offered
+
+    def _gradient_share(self) -> Share:
+        n, (weight, patience) = self.domain.dim, _GRADIENT
+        if not self.settings.gradient_search or self.domain.integers.all():
+            return Share(0.0, patience * n, n)
+        if self.objective.constraints or len(self.domain.rows):
+            weight *= _CONSTRAINED_BOOST
+        if self.objective.has_gradient:
+            weight *= n  # each point brings n more numbers
+        if self.context.budget.maxfun < _SMALL_BUDGET * n:
+            weight *= _SMALL_BUDGET_BOOST
+        return Share(weight, patience * n, n, credit=_HEAD_START * (n + 1))
+
+    def _note_separable(self, separable: bool) -> None:
+        self._lines.boost = _SEPARABLE_BOOST if separable else 1
+
+    def _descend(self) -> None:
+        before, begin = self.context.best_merit, self._points
+        self._starts.descend()
+        if self.objective.has_gradient:  # its points were in no batch
+            improved = self._improves(before, self.context.best_merit)
+            self._gradient.judge(self._points - begin, improved)
+        self._gradient.boost = _ON_BOUNDS_BOOST if self.context.on_many_bounds else 1
+        self._pay_out(0)
+
+    def _evaluate_for_gradient(self, U: Array) -> Array:
+        """Evaluate for the gradient search, once it is its turn."""
+        while self._gradient.credit <= 0:
+            self._evaluate(U[:0])
+        return self._evaluate(U)
+
+    def _evaluate(self, U: Array) -> Array:
+        """Evaluate the gradient search's points, if any, with those of others that are due."""
+        parts = self._gather(U)
+        before = self.context.best_merit
+        rows = self.objective.evaluate(np.concatenate(list(parts.values())))
+        merits, start = self.objective.merit(rows), 0
+        for share, part in parts.items():
+            own, start = merits[start : start + len(part)], start + len(part)
+            if len(own):
+                share.judge(len(own), self._improves(before, own.min()))
+                if share is not self._gradient:
+                    share.spend(len(own))
+                    self._queues[share].tell(own)
+        self._pay_out(len(rows) - len(U))
+        return rows[: len(U)]
+
+    def _gather(self, U: Array) -> dict[Share, Array]:
+        """Return the next batch, by search. Searches in debt fill it up to its least size."""
+        least = min(
+            self.domain.dim**2 / 2,
+            _FULL_BATCH / self._gradient.boost,
+            self._points / _PART_OF_SPENT,
+            self.context.budget.maxfun / _PART_OF_BUDGET,
+        )
+        least, size, parts = least // _GROUP * _GROUP, len(U), {self._gradient: U}
+        for share in sorted(self._queues, key=lambda share: -share.credit):
+            if share.credit > 0 or size < max(least, 1):
+                most = None if share.credit > 0 else int(max(least, _GROUP) - size)
+                parts[share] = self._queues[share].ask(most)
+                size += len(parts[share])
+        last, points = list(parts.items())[-1]
+        if least and size > _GROUP and len(points) > size % _GROUP and len(parts) > 1:
+            parts[last] = points[: len(points) - size % _GROUP]
+        return parts
+
+    def _improves(self, before: float, found: float) -> bool:
+        return found < before and not before - found <= _NEGLIGIBLE * self.objective.merit.scale
+
+    def _pay_out(self, queued: int) -> None:
+        """Charge the gradient search for the new points not `queued`, and hand all out again."""
+        points, self._paid_up_to = self._points - self._paid_up_to, self._points
+        self._gradient.spend(points - queued)
+        shares = [self._gradient, *self._queues]
+        weights = [share.weight for share in shares]
+        rate = points / sum(weights)
+        for share, weight in zip(shares, weights):
+            share.earn(rate * weight)
+        while self._points >= self._iteration * (self._iterations + 1):
+            self._iterations += 1
+            self.context.run.iterate()

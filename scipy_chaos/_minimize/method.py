@@ -1,0 +1,109 @@
+"""What the driver hands to a method, and what it asks of one."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._continuous.budget import Budget
+from .._continuous.objective import Objective
+from .._continuous.record import Point
+from .._run import checks
+from .._run.arrays import Array
+from .._run.options import Settings, option
+from .._run.run import Run
+from ..dynamics._logistic import Source
+from .minima import Minima
+
+AT_BOUND = 1e-7  # a unit coordinate this near to a bound counts as on it
+_MANY_BOUNDS = 3, 0.25  # at least this many variables, and this share of them
+_PULL = 0.2, 0.8  # a weaker pull forgets the best point, and a stronger one finds it again
+
+
+@dataclass(frozen=True)
+class MethodSettings(Settings):
+    """The options that every method has."""
+
+    patience: int = option(
+        90,
+        checks.count(0),
+        "Without maxfun or maxtime, the run ends after this many rounds bring no improvement, "
+        "or after a tenth as many for each distinct minimum seen, if that is fewer. "
+        "With 0 there is one round, whatever the budget.",
+        paper=0,
+    )
+    penalty: float | None = option(
+        None,
+        checks.optional(checks.positive),
+        "R of the quadratic penalty on constraints. None uses an exact penalty whose weights "
+        "follow the sizes of the objective and of each constraint.",
+        paper=1e6,
+    )
+
+
+@dataclass(frozen=True)
+class Context:
+    """The problem, and the state that the driver shares with the method."""
+
+    objective: Objective
+    run: Run
+    source: Source
+    minima: Minima
+    sample: Array  # the first evaluated points, with the user's in front
+    merits: Array  # and their merits
+
+    @property
+    def budget(self) -> Budget:
+        """The run's budget."""
+        return self.objective.evaluator.budget
+
+    @property
+    def best(self) -> Point:
+        """The best point so far."""
+        assert self.objective.record.best is not None
+        return self.objective.record.best
+
+    @property
+    def best_merit(self) -> float:
+        """The merit of the best point so far."""
+        best, merit = self.best, self.objective.merit
+        return float(merit(best.row)) if best.rank.excess or merit.penalty else best.rank.value
+
+    @property
+    def on_many_bounds(self) -> bool:
+        """Whether many variables of the best point are at a bound, as in concave problems.
+
+        The choice is then mostly which ones, and small steps around the point tell little.
+        """
+        domain, (fewest, share) = self.objective.domain, _MANY_BOUNDS
+        count = np.count_nonzero(domain.slack(self.best.u) < AT_BOUND)
+        return bool(count >= max(fewest, share * domain.dim))
+
+    def toward_best(self, u: Array) -> Array:
+        """Return a random point between `u` and the best point."""
+        return u + self.source.rng.uniform(*_PULL) * (self.best.u - u)
+
+    def draw(self, count: int) -> Array:
+        """Return fresh points spread over the domain."""
+        domain = self.objective.domain
+        return domain.spread(self.source.uniform(count, domain.dim))
+
+
+class Method(ABC):
+    """An algorithm, run one round at a time. `Stop` may interrupt it at any evaluation."""
+
+    # Whether it runs its own local searches and files their results in `Context.minima`.
+    multistart: ClassVar[bool] = False
+
+    def __init__(self, context: Context, settings: Any) -> None:
+        self.context, self.settings = context, settings
+        self.objective, self.domain = context.objective, context.objective.domain
+        self.rng = context.source.rng
+
+    @abstractmethod
+    def round(self, index: int) -> None:
+        """Search once, calling `Run.iterate` at the end of each iteration."""
+
+    def refine(self, index: int) -> None:  # noqa: B027
+        """Work on the run's best point after a round, apart from that round's own result."""

@@ -1,0 +1,116 @@
+"""Chaotic annealing, plain and hybrid (Masuda and Aiyoshi)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._continuous.merit import typical
+from ..._run import checks
+from ..._run.arrays import Array
+from ..._run.options import option
+from ...dynamics._annealing import Annealer
+from ...dynamics._inner_state import MODELS, InnerState
+from ..method import Method
+from .window import Window, ZoomSettings
+
+_PROBES = 5  # gradients that give a window's units; a median of fewer is too erratic
+
+
+@dataclass(frozen=True)
+class AnnealingSettings(ZoomSettings):
+    """Options of the annealing methods. The paper's constants are those of its first example."""
+
+    model: str = option(
+        "gradient",
+        checks.one_of(MODELS),
+        "The map: 'gradient', 'replicator' (the chain-rule gradient) or 'inertial'.",
+        paper="inertial",
+    )
+    damping: float = option(1.0, checks.positive, "a of the inertial model.")
+    temperature: float = option(
+        1.5,
+        checks.positive,
+        "The first sampling time. The default preset divides the gradient by its typical size, "
+        "so that values above about 1 are chaotic on any problem.",
+        paper=0.08,
+    )
+    levels: int = option(16, checks.count(1), "Number of temperatures in a round.", paper=400)
+    cooling: float | None = option(
+        0.03,
+        checks.optional(checks.fraction),
+        "Cool geometrically, with the threshold, to this share of the first temperature. "
+        "None lowers the temperature alone, linearly to zero.",
+        paper=None,
+    )
+    threshold: float = option(
+        0.1,
+        checks.level,
+        "T: a state is accepted if it raises the value by less than this. The default preset "
+        "measures it in typical differences between values.",
+        paper=1.0,
+    )
+    max_rejections: int = option(
+        4, checks.count(0), "C1: cool after more rejections in a row than this.", paper=10
+    )
+    max_steps: int = option(
+        6, checks.count(0), "C2: cool after more steps at one temperature than this.", paper=20
+    )
+    wall: float = option(
+        3.5,
+        checks.real(0, ends="(]"),
+        "The inner state is reflected at this size, which keeps the orbit off the boundary.",
+        paper=math.inf,
+    )
+
+    def idle(self) -> dict[str, str]:
+        return {} if self.model == "inertial" else {"damping": "only the inertial model has it"}
+
+
+class Annealing(Method):
+    """Cools a gradient map from chaos to descent."""
+
+    settings: AnnealingSettings
+
+    def round(self, index: int) -> None:
+        settings, context = self.settings, self.context
+        paper = settings.preset == "paper"
+        window = Window(context, settings.zoom, index)
+        generator = InnerState(self.domain, settings.model, settings.damping, user_units=paper)
+        start = context.sample[context.merits.argmin()] if index == 0 else None
+        force, spread = 1.0, 1.0
+        if not paper:
+            force, spread, probe = self._calibrate(window, generator)
+            start = probe if start is None else start
+
+        def evaluate(v: Array) -> tuple[float, Array]:
+            merit, gradient = window.merit_and_gradient(v)
+            return merit, gradient / force
+
+        def begin(v: Array | None) -> Annealer:
+            v = context.draw(1)[0] if v is None else v
+            limits = settings.max_rejections, settings.max_steps, settings.wall
+            return Annealer(generator, evaluate, v, *limits)
+
+        annealer = begin(start)
+        for level in np.arange(settings.levels) / settings.levels:
+            if annealer.value == math.inf or not (paper or annealer.gradient.any()):
+                # Without a gradient the map cannot move, so fresh points stand in for its steps.
+                V = context.draw(settings.max_steps + 1)
+                merits = self.objective.merits(window.place(V))
+                if merits.min() <= annealer.value:
+                    annealer = begin(V[merits.argmin()])
+            elif settings.cooling is None:
+                annealer.hold(settings.temperature * (1 - level), settings.threshold * spread)
+            else:
+                share = settings.cooling**level
+                annealer.hold(settings.temperature * share, settings.threshold * spread * share)
+            context.run.iterate()
+
+    def _calibrate(self, window: Window, generator: InnerState) -> tuple[float, float, Array]:
+        """Return the typical force and difference of values in a window, and a start."""
+        V = self.context.draw(_PROBES)
+        merits, gradients = zip(*[window.merit_and_gradient(v) for v in V])
+        forces = [generator.pull(v, gradient) for v, gradient in zip(V, gradients)]
+        gaps = np.array(merits) - min(merits)
+        return typical(np.array(forces)), typical(gaps), V[np.argmin(merits)]

@@ -1,0 +1,177 @@
+"""Carrier-wave search: `coa` (Li and Jiang), and `coa2` and `coa3` (the improved algorithm)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._run import checks
+from ..._run.arrays import Array
+from ..._run.options import option
+from ...dynamics._logistic import LogisticOrbits, evened
+from ..method import Context, Method
+from .window import Window, ZoomSettings
+
+_ITERATION = 100  # points of a second wave that count as one iteration
+# These belong to the default preset.
+_FINE_ROUNDS = 3  # rounds followed by a fine wave; more would keep easy problems from ending
+_FINE_SIZE = 1e-8  # of that wave, which is about where differences lose their accuracy
+_SPARSE_REACH = 3  # a point that moves few variables can afford to move them further
+_LOST_RADIUS = 1e-3  # a wave this narrow that does not lead will not catch up
+_TRIALS, _TRIALS_PER_VARIABLE = 1000, 200  # the longest wave
+
+
+@dataclass(frozen=True)
+class WaveSettings(ZoomSettings):
+    """Options of the carrier-wave methods."""
+
+    two_sided: bool = True
+    third_wave: bool = False
+    first_wave: int = option(
+        40,
+        checks.count(1),
+        "The first wave, over the whole domain, ends after this many failures in a row.",
+        paper=1000,
+    )
+    radius: float = option(
+        0.1, checks.real(0, 1, "(]"), "The second wave's first radius, as a share of each range."
+    )
+    success_factor: float = option(
+        0.5,
+        checks.positive,
+        "After a success the radius is multiplied by this, until the next failure (eq. 5).",
+        paper=0.1,
+    )
+    shrink: float = option(
+        0.6,
+        checks.real(0, 1, "(]"),
+        "The radius is multiplied by this after every `failures` failures in a row (eq. 6). "
+        "With 1, the wave ends there instead.",
+        paper=0.99,
+    )
+    failures: int = option(16, checks.count(1), "N_c of eq. 6; see `shrink`.", paper=10)
+    grow: float = option(
+        1.5, checks.real(1, ends="[)"), "A success multiplies the radius by this.", paper=1.0
+    )
+    min_radius: float = option(
+        1e-14,
+        checks.positive,
+        "A wave ends at this radius: a share of the range in the default preset, and in the "
+        "variables' own units in the paper's.",
+        paper=1e-10,
+    )
+    batch: int = option(
+        8, checks.count(1), "Points evaluated together, around the same centre.", paper=1
+    )
+    uniform: bool = option(
+        True,
+        checks.flag,
+        "Even out the logistic orbits, whose density piles up at both ends.",
+        paper=False,
+    )
+    sparse: float = option(
+        0.4,
+        checks.probability,
+        "Share of the second wave's points that move only a few variables.",
+        paper=0.0,
+    )
+    turn: bool = option(
+        True,
+        checks.flag,
+        "After a failure, choose anew the side to which each variable's one-sided wave goes.",
+        paper=False,
+    )
+
+
+class CarrierWave(Method):
+    """A wave over the whole domain, then ever smaller waves around the best point."""
+
+    settings: WaveSettings
+
+    def __init__(self, context: Context, settings: WaveSettings) -> None:
+        super().__init__(context, settings)
+        self._orbits = LogisticOrbits(self.domain.dim, self.rng)
+
+    def round(self, index: int) -> None:
+        context, dim = self.context, self.domain.dim
+        window = Window(context, self.settings.zoom, index)
+        self._centre, self._value = self.domain.centre, math.inf
+        if index == 0:
+            self._centre, self._value = (
+                context.sample[context.merits.argmin()],
+                context.merits.min(),
+            )
+        self._first_wave(window)
+        context.run.iterate()
+        self._second_wave(window.size, np.ones(dim, bool))
+        # The third wave adds digits, which a round that has lost does not need.
+        if self.settings.third_wave and (self.settings.preset == "paper" or self._leading):
+            for variable in range(dim - 1, dim - 1 - math.ceil(dim / 3), -1):
+                self._second_wave(window.size, np.arange(dim) == variable)
+
+    def refine(self, index: int) -> None:
+        if self.settings.preset == "default" and 0 < index <= _FINE_ROUNDS:
+            # Waves need no differences, so they can go on where the polish ran out of digits.
+            dim = self.domain.dim
+            self._centre, self._value = self.context.best.u, self.context.best_merit
+            self._second_wave(np.full(dim, _FINE_SIZE), np.ones(dim, bool))
+
+    @property
+    def _leading(self) -> bool:
+        return self._value <= self.context.best_merit
+
+    def _first_wave(self, window: Window) -> None:
+        """Steps 2 and 3 of Li and Jiang."""
+        failures = 0
+        while failures < self.settings.first_wave:
+            U = window.place(self.domain.spread(self._carrier()))
+            failures = 0 if self._offer(U) else failures + len(U)
+
+    def _second_wave(self, size: Array, moving: Array) -> None:
+        """Steps 4 to 6 of Li and Jiang, with eqs. 4 to 6 of the improved algorithm."""
+        settings, context = self.settings, self.context
+        paper = settings.preset == "paper"
+        unit = (size * self.domain.width if paper else size)[moving].max()
+        # An integer variable moves only if its wave is wider than half a step.
+        least = self.domain.integers / self.domain.width * (not paper)
+        radius, side = settings.radius, np.ones(len(size))
+        failures, success, trials = 0, False, 0
+        while radius * unit >= settings.min_radius:
+            Z = self._carrier()
+            wave = 2 * Z - 1 if settings.two_sided else side * Z
+            if settings.sparse:
+                few = self.rng.random((len(Z), 1)) < settings.sparse
+                draws = self.rng.random(Z.shape)
+                chosen = draws <= np.maximum(draws.min(axis=1, keepdims=True), 1 / (2 * len(size)))
+                wave = np.where(few, _SPARSE_REACH * wave * chosen, wave)
+            reach = np.maximum(size * radius * (settings.success_factor if success else 1), least)
+            success = self._offer(self._centre + self.domain.tangent(reach * moving * wave))
+            failures = 0 if success else failures + len(Z)
+            if success:
+                radius = min(radius * settings.grow, settings.radius)
+            elif settings.turn and not settings.two_sided:
+                side = self.rng.choice([-1.0, 1.0], len(size))
+            if failures >= settings.failures:
+                radius, failures = radius * settings.shrink * (settings.shrink < 1), 0
+            trials += len(Z)
+            if trials // _ITERATION > (trials - len(Z)) // _ITERATION:
+                context.run.iterate()
+            # A restart is worth more than the last digits of a loser, or a crawl along a valley.
+            lost = radius < _LOST_RADIUS and not self._leading
+            if settings.patience and (
+                lost or trials > _TRIALS + _TRIALS_PER_VARIABLE * moving.sum()
+            ):
+                return
+
+    def _carrier(self) -> Array:
+        Z = self._orbits.take(self.settings.batch)
+        return evened(Z) if self.settings.uniform else Z
+
+    def _offer(self, U: Array) -> bool:
+        """Move to the best of `U` if it is no worse, and say whether it was better."""
+        merits = self.objective.merits(U)
+        i = merits.argmin()
+        better = bool(merits[i] < self._value)
+        if merits[i] <= self._value:
+            self._centre, self._value = self.domain.project(U[i]), merits[i]
+        return better

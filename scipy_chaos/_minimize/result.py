@@ -1,0 +1,50 @@
+"""Builds the `OptimizeResult` of a run, finished or not."""
+
+import math
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from .._continuous.evaluator import Evaluator
+from .._continuous.record import Point, Rank
+from .._run.run import Run
+from .._run.status import Status
+from .minima import Minima
+
+
+def build_result(
+    evaluator: Evaluator, run: Run, minima: Minima | None, status: Status
+) -> OptimizeResult:
+    """Report the best point. With `minima`, the result lists them too."""
+    best, constraints = evaluator.record.best, evaluator.constraints
+    if best is None:  # the very first evaluation raised
+        unknown = np.full(1 + len(constraints.scale), np.nan)
+        x = np.full(len(evaluator.domain.lower), np.nan)
+        best = Point(evaluator.domain.centre, x, unknown, Rank(True, math.inf, math.inf))
+    elif status not in (Status.RUNNING, Status.CALLBACK):
+        status = _failure(evaluator, best) or status
+    result = OptimizeResult(
+        x=best.x.copy(),
+        fun=best.fun,
+        nfev=evaluator.nfev,
+        njev=evaluator.njev,
+        **run.fields(status),
+    )
+    if constraints:
+        result.maxcv = float(constraints.violations(best.row[1:]).max(initial=0.0))
+    if minima is not None:
+        points = best, *minima.besides(best)
+        result.xl = np.array([point.x for point in points])
+        result.funl = np.array([point.fun for point in points])
+    return result
+
+
+def _failure(evaluator: Evaluator, best: Point) -> Status | None:
+    """Return why the best point is no answer, if it is none."""
+    constraints, residuals = evaluator.constraints, best.row[1:]
+    if best.rank.undefined:
+        return Status.INFEASIBLE if evaluator.guard.blocks(residuals) else Status.NO_FINITE_VALUE
+    # If no point met the inequalities exactly, they are taken to leave no room.
+    if best.rank.excess and np.any(constraints.violations(residuals) > constraints.loosest):
+        return Status.INFEASIBLE
+    return None

@@ -1,0 +1,85 @@
+"""What version 0.1 offered and stored still works. `record_release.py` made the files."""
+
+import doctest
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import OptimizeResult, minimize, rosen
+from sklearn.base import clone
+
+import scipy_chaos
+from tests.compatibility.record_release import X, Y, option_names, signatures, stored_objects
+
+RELEASE = Path(__file__).parent / "v0_1"
+SURFACE = json.loads((RELEASE / "surface.json").read_text())
+# scikit-learn warns of any pickle from another of its own versions.
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+
+
+def load(kind):
+    return pickle.loads((RELEASE / f"{kind}.pickle").read_bytes())
+
+
+def test_simplex_opens():
+    assert load("simplex") == scipy_chaos.Simplex(3, total=2)
+
+
+def test_method_opens_and_runs():
+    options = {"maxfun": 1500, "rng": 0}
+    result = minimize(rosen, [0, 0], method=load("method"), bounds=[(-2, 2)] * 2, options=options)
+    assert_allclose(result.x, 1, atol=1e-4)
+
+
+def test_results_open():
+    minimum, assignment = load("minimum"), load("assignment")
+    assert isinstance(minimum, OptimizeResult) and minimum.fun == pytest.approx(rosen(minimum.x))
+    assert (assignment.col_ind.tolist(), assignment.fun) == ([1, 0], 17)
+
+
+def test_search_opens_predicts_and_refits():
+    search = load("search")
+    assert search.best_params_ == {"constant": 2.0} and len(search.cv_results_["params"]) == 3
+    assert search.predict(X[:1]).tolist() == [2.0]
+    assert search.get_params(deep=False).keys() == clone(search).get_params(deep=False).keys()
+    assert search.fit(X, Y + 3).best_params_ == {"constant": 5.0}
+
+
+def test_a_parameter_that_a_pickle_lacks_gets_its_default():
+    search = load("search")
+    del search.max_time
+    assert pickle.loads(pickle.dumps(search)).max_time is None
+
+
+def test_new_pickles_name_only_the_public_path():
+    for kind, stored in stored_objects().items():
+        data = pickle.dumps(stored)
+        assert b"scipy_chaos." not in data, kind
+        assert type(pickle.loads(data)) is type(stored)
+
+
+@pytest.mark.parametrize("name", SURFACE["signatures"])
+def test_signatures_only_grow(name):
+    released, present = SURFACE["signatures"][name], signatures()[name]
+    positional = [parameter for parameter in released if " POSITIONAL" in parameter]
+    assert present[: len(positional)] == positional
+    assert set(released) <= set(present)
+    assert not [p for p in set(present) - set(released) if "_empty" in p and " VAR_" not in p]
+
+
+def test_option_names_stay():
+    present = option_names()
+    for method, names in SURFACE["options"].items():
+        assert set(names.split()) <= set(present[method].split()), method
+
+
+@pytest.mark.parametrize("name", ["ChaoticSearchCV", "Simplex", "minimize_method"])
+def test_examples_of_the_names_that_pickles_use(name):
+    """Doctest passes these over, as they do not name the module that defines them."""
+    text = getattr(scipy_chaos, name).__doc__
+    examples = doctest.DocTestParser().get_doctest(text, {"np": np}, name, None, None)
+    outcome = doctest.DocTestRunner().run(examples)
+    assert outcome.attempted and not outcome.failed
