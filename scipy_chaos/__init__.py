@@ -7,7 +7,7 @@ from ._continuous.bounds import Simplex
 from ._minimize.adapter import minimize_method
 from ._minimize.api import minimize_chaotic
 from ._qap.api import quadratic_assignment
-from ._qap.qaplib import read_qaplib
+from ._qap.input.qaplib import read_qaplib
 from ._show_options import show_options
 
 if TYPE_CHECKING:

@@ -12,7 +12,8 @@ from .._run.rng import as_generator
 from .._run.run import Run
 from .._run.status import Status, Stop
 from .incumbent import Incumbent
-from .instance import Instance
+from .input.guess import read_guess
+from .input.problem import Problem
 from .scipy_methods import solve_with_scipy
 from .settings import METHODS, SCIPY_METHODS
 
@@ -94,27 +95,26 @@ def quadratic_assignment(
         adapt_callback(settings.callback, "col_ind"),
         settings.disp,
     )
-    instance = Instance(
+    problem = Problem(
         A, B, settings.maximize, settings.partial_match, settings.linear_cost, settings.pad
     )
     rng = as_generator(settings.rng)
 
     paused = perf_counter()
-    from . import multistart, published  # these import Numba
-    from .beginning import begin
+    from .published import solve_published  # these import Numba
+    from .search.loop import solve_default
 
     run.deadline += perf_counter() - paused
-    beginning = begin(instance, settings, rng)
-    incumbent = Incumbent(instance, run, settings.target, beginning.matching)
+    solve = solve_published if settings.preset == "paper" else solve_default
+    guess = read_guess(problem, settings, rng)
+    incumbent = Incumbent(problem, run, settings.target, guess.matching)
     with run.watching(incumbent.result, " starts", run.maxiter):
         try:
             incumbent.check_target()
-            if len(instance.free_rows) < 2:
+            if len(problem.free_rows) < 2:
                 status = Status.OPTIMAL
-            elif settings.preset == "paper":
-                status = published.search(instance, beginning.matrix, settings, rng, run, incumbent)
             else:
-                status = multistart.search(instance, beginning, settings, rng, run, incumbent)
+                status = solve(problem, guess, settings, rng, run, incumbent)
         except Stop as stop:
             status = stop.status
     return incumbent.result(status)

@@ -11,20 +11,20 @@ from .._run import checks
 from .._run.arrays import Array
 from .._run.run import Run
 from .._run.status import Status, Stop
-from .instance import Instance, as_float
+from .input.problem import Problem, as_float
 
 
 class Incumbent:
     """Compares matchings of the free nodes by their exact cost, and watches the target."""
 
-    def __init__(self, instance: Instance, run: Run, target: Any, first: Array) -> None:
-        self._instance, self._run = instance, run
+    def __init__(self, problem: Problem, run: Run, target: Any, first: Array) -> None:
+        self._problem, self._run = problem, run
         if target is not None:
             checks.level("target", target)
             target = np.asarray(target).item()  # an integer stays exact
-        self._target = -math.inf if target is None else instance.sign * target
-        self.matching, self._col_ind = first, instance.complete(first)
-        self._fun, self._error = instance.cost_and_error(self._col_ind)
+        self._target = -math.inf if target is None else problem.sign * target
+        self.matching, self._col_ind = first, problem.complete(first)
+        self._fun, self._error = problem.cost_and_error(self._col_ind)
         run.record(0, as_float(self._fun))
 
     def offer(self, matching: Array, gain: Callable[[Array, Array], float] | None = None) -> None:
@@ -33,9 +33,9 @@ class Incumbent:
         Float costs that differ by less than their rounding error say little. There
         ``gain(old, new)`` decides, unless it is 0.
         """
-        col_ind = self._instance.complete(matching)
-        fun, error = self._instance.cost_and_error(col_ind)
-        better = self._instance.sign * fun < self._instance.sign * self._fun
+        col_ind = self._problem.complete(matching)
+        fun, error = self._problem.cost_and_error(col_ind)
+        better = self._problem.sign * fun < self._problem.sign * self._fun
         if isinstance(fun, float) and not abs(fun - self._fun) > error + self._error:
             verdict = gain(self.matching, matching) if gain else 0.0
             unreadable = fun == self._fun and not 0 < abs(fun) < math.inf
@@ -46,8 +46,8 @@ class Incumbent:
     def adopt(self, matching: Array, cost: tuple[int | float, float] | None = None) -> None:
         """Keep a matching that is known to be no worse, with its cost and error if at hand."""
         if not np.array_equal(matching, self.matching):
-            self.matching, self._col_ind = matching.copy(), self._instance.complete(matching)
-            self._fun, self._error = cost or self._instance.cost_and_error(self._col_ind)
+            self.matching, self._col_ind = matching.copy(), self._problem.complete(matching)
+            self._fun, self._error = cost or self._problem.cost_and_error(self._col_ind)
             self._run.record(self._run.nit + 1, as_float(self._fun))
 
     def iterate(self) -> None:
@@ -58,7 +58,7 @@ class Incumbent:
 
     def check_target(self) -> None:
         """Stop if the target is met."""
-        if self._instance.sign * self._fun <= self._target:
+        if self._problem.sign * self._fun <= self._target:
             raise Stop(Status.TARGET)
 
     def result(self, status: Status = Status.RUNNING) -> OptimizeResult:

@@ -8,60 +8,58 @@ from .._run.status import Status, Stop
 from ..dynamics import _birkhoff
 from ..dynamics._assignment import AssignmentOrbit, Quadratic
 from ..dynamics._start_rule import StartRule
-from .descent import descend
 from .incumbent import Incumbent
-from .instance import Instance
-from .meter import Meter
-from .problem import best_assignment, reduce
-from .relaxation import Relaxation
-from .runtime import load_kernels
+from .input.guess import InitialGuess
+from .input.problem import Problem
+from .local.descent import descend
+from .local.swap_search import SwapSearch
+from .local.warm_up import load_kernels
+from .local.work import WorkCounter
+from .model.reduced import ReducedProblem
+from .model.reduction import reduce
+from .model.relaxation import Relaxation
+from .model.rounding import best_assignment
 from .settings import QAPSettings
-from .table import Table
+
+_LARGEST_PRODUCT = 1e250  # of an entry of A and one of B; beyond it, an orbit's sums may overflow
+_BALANCING_PASSES = 100  # enough to make the first random matrix doubly stochastic
+_SPREAD = 1e-3  # added to each row of a projected point, since affine scaling never moves a zero
+_TABU_WORK_PER_ENTRY = 1e3  # with `polish`; more gives better answers, later
 
 
-def _quadratic(instance: Instance) -> Quadratic:
-    """Return the cost over the free nodes, in the units of the data."""
-    A, B, C = (X.astype(float, order="C") for X in instance.padded())
-    if not float(np.abs(A).max()) * float(np.abs(B).max()) < 1e250:
-        raise ValueError("The paper's preset works in the units of `A` and `B`, which overflow")
-    return Quadratic(*instance.without_seeds(A, instance.sign * B, instance.sign * C))
-
-
-def search(
-    instance: Instance,
-    Y: Array | None,
+def solve_published(
+    problem: Problem,
+    guess: InitialGuess,
     settings: QAPSettings,
     rng: np.random.Generator,
     run: Run,
     incumbent: Incumbent,
 ) -> Status:
     """Run steps 0 to 5 of CMS, or the one local search of SLS."""
-    quadratic, rule, n = _quadratic(instance), StartRule(settings), len(instance.free_rows)
-    problem = reduce(instance) if settings.polish else None
-    if problem is not None:
-        run.deadline += load_kernels(problem.F.dtype)
-    meter, steepest = Meter(run.deadline), settings.generator == "sd"
+    quadratic, rule, n = _quadratic(problem), StartRule(settings), len(problem.free_rows)
+    penalty_bound = quadratic.bound()
+    reduced = reduce(problem) if settings.polish else None
+    if reduced is not None:
+        run.deadline += load_kernels(reduced.F.dtype)
+    counter, steepest = WorkCounter(run.deadline), settings.generator == "sd"
 
     def local_search(start: Array) -> None:
-        inside = start
-        if steepest:
-            inside = _birkhoff.balance(_birkhoff.project(start) + 1e-3 / n)
-        p = best_assignment(descend(quadratic.gradient, inside, quadratic.bound(), settings, meter))
-        if problem is not None:
-            table = Table(Relaxation(problem), rng, meter)
-            table.load(problem.orient(p))
-            table.tabu(1e3 * n**2, n)
-            p = problem.orient(table.best)
+        inside = _birkhoff.balance(_birkhoff.project(start) + _SPREAD / n) if steepest else start
+        p = best_assignment(descend(quadratic.gradient, inside, penalty_bound, settings, counter))
+        if reduced is not None:
+            p = _polish(reduced, p, rng, counter)
         rule.started(start, settings.weight * quadratic.value(np.eye(n)[p]))
         incumbent.offer(p)
         incumbent.iterate()
         run.check_iterations()
 
     def check_time() -> None:
-        if meter.expired:
+        if counter.expired:
             raise Stop(Status.MAXTIME)
 
-    Y = _birkhoff.balance(rng.random((n, n)), 100) if Y is None else Y
+    Y = guess.matrix
+    if Y is None:
+        Y = _birkhoff.balance(rng.random((n, n)), _BALANCING_PASSES)
     local_search(Y)
     check_time()
     if settings.generator != "sls":
@@ -77,3 +75,21 @@ def search(
             check_time()
         local_search(Y)
     return Status.FINISHED
+
+
+def _quadratic(problem: Problem) -> Quadratic:
+    """Return the cost over the free nodes, in the units of the data."""
+    A, B, C = (X.astype(float, order="C") for X in problem.padded())
+    if not float(np.abs(A).max()) * float(np.abs(B).max()) < _LARGEST_PRODUCT:
+        raise ValueError("The paper's preset works in the units of `A` and `B`, which overflow")
+    return Quadratic(*problem.without_seeds(A, problem.sign * B, problem.sign * C))
+
+
+def _polish(
+    reduced: ReducedProblem, matching: Array, rng: np.random.Generator, counter: WorkCounter
+) -> Array:
+    """Improve a matching by tabu search, which is no part of the paper."""
+    swaps = SwapSearch(Relaxation(reduced), rng, counter)
+    swaps.load(reduced.orient(matching))
+    swaps.tabu(_TABU_WORK_PER_ENTRY * reduced.n**2, tenure=reduced.n)
+    return reduced.orient(swaps.best)

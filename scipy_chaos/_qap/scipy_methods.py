@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult
 
 from .._run.options import as_dict
-from .containers import as_array, is_frame
-from .inputs import check_size, read_pairs
-from .labels import align_square, align_to_nodes, among
+from .input.containers import as_array, is_frame
+from .input.labels import align_square, align_to_nodes, among
+from .input.validation import check_size, read_pairs
 
 
 def solve_with_scipy(

@@ -115,8 +115,8 @@ def test_progress_bar(capsys):
 
 def test_without_polish_no_swap_kernel_runs(monkeypatch):
     quadratic_assignment(*matrices(12), options={"maxiter": 1})  # compiles
-    monkeypatch.setattr("scipy_chaos._qap.table.tabu", None)
-    monkeypatch.setattr("scipy_chaos._qap.table.anneal", None)
+    monkeypatch.setattr("scipy_chaos._qap.local.swap_search.tabu", None)
+    monkeypatch.setattr("scipy_chaos._qap.local.swap_search.anneal", None)
     for options in ({"polish": False}, {"preset": "paper"}):
         assert quadratic_assignment(*matrices(12), options=options).success
 

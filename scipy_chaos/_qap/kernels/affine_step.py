@@ -5,6 +5,8 @@ gradients stand in for the projection's linear solve, and a rescaling of rows an
 removes the drift that they leave.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._run.arrays import Array
@@ -13,24 +15,39 @@ from .compile import helper, kernel
 _FLOOR = np.float32(1e-9)  # keeps squares and products clear of denormal numbers
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
+# Conjugate gradients stop before float32's rounding takes over: when the curvature falls below
+# the first share of the squared residual, or that falls below the second share of its first value.
+_FLAT, _SOLVED = np.float32(1e-4), np.float32(1e-7)
+
+SCRATCH_ROWS = 6
+
+
+class OrbitState(NamedTuple):
+    """An orbit, on a cost whose gradient is ``linear + sum of left[t] @ Y @ right[t]``."""
+
+    Y: Array  # moved in place
+    left: Array
+    right: Array
+    linear: Array
+    products: Array  # room for three matrices like Y
+    scratch: Array  # `SCRATCH_ROWS` rows, zero at first; the first keeps the column multipliers
+
+
+class StepConstants(NamedTuple):
+    """The constants of the barrier and of the step."""
+
+    sharpness: np.float32  # delta
+    barrier_low: np.float32  # gamma_l
+    barrier_high: np.float32  # gamma_h
+    low_step: np.float32  # beta_l
+    high_step: np.float32  # beta_h
+    passes: int  # the most conjugate-gradient steps in a projection
+
 
 @kernel
-def affine_steps(
-    Y: Array,
-    left: Array,
-    right: Array,
-    C: Array,
-    products: Array,
-    work: Array,
-    weights: Array,
-    barrier: Array,
-    steps: Array,
-    passes: int,
-) -> None:
-    """Take a `_step` for each weight; the gradient is ``C + sum of left @ Y @ right``.
-
-    At small n, a return to Python after each step would cost more than the step.
-    """
+def affine_steps(state: OrbitState, constants: StepConstants, weights: Array) -> None:
+    """Take a step at each weight. At small n, a return to Python would cost more than a step."""
+    Y, left, right, C, products, scratch = state
     half, term, E = products[0], products[1], products[2]
     for weight in weights:
         for i in range(len(Y)):
@@ -42,21 +59,18 @@ def affine_steps(
             for i in range(len(Y)):
                 for j in range(len(Y)):
                     E[i, j] += term[i, j]
-        _step(Y, E, work, weight, barrier, steps, passes)
+        _step(Y, E, scratch, weight, constants)
 
 
 @helper
-def _step(
-    Y: Array, E: Array, work: Array, weight: float, barrier: Array, steps: Array, passes: int
-) -> None:
-    """Move `Y` in place. `E` brings the cost's gradient and is overwritten.
+def _step(Y: Array, E: Array, scratch: Array, weight: float, constants: StepConstants) -> None:
+    """Move `Y` in place. `E` brings the cost's gradient and is overwritten."""
+    n, w = len(Y), np.float32(weight)
+    v, mass, residual = scratch[0], scratch[1], scratch[2]
+    direction, image, change = scratch[3], scratch[4], scratch[5]
+    sharpness, low, high, low_step, high_step, passes = constants
 
-    `barrier` is (delta, gamma_l, gamma_h) and `steps` is (beta_l, beta_h). `work` has six
-    rows, zero at first; the first holds the column multipliers from step to step.
-    """
-    n = len(Y)
-    v, mass, residual, direction, image = work[0], work[1], work[2], work[3], work[4]
-    sharpness, low, high, w = barrier[0], barrier[1], barrier[2], np.float32(weight)
+    # Add the barrier's gradient to the weighted cost's.
     for j in range(n):
         mass[j] = _ZERO
     for i in range(n):
@@ -88,15 +102,16 @@ def _step(
         curvature = _ZERO
         for j in range(n):
             curvature += direction[j] * image[j]
-        if not (curvature > np.float32(1e-4) * now and now > np.float32(1e-7) * first):
+        if not (curvature > _FLAT * now and now > _SOLVED * first):
             break
         for j in range(n):
             v[j] += now / curvature * direction[j]
-            work[5, j] += now / curvature * direction[j]
+            change[j] += now / curvature * direction[j]
             residual[j] -= now / curvature * image[j]
         before = now
 
-    falls, rises, change = residual, image, work[5]
+    # Turn E into the step's direction, and take the high step if it keeps Y positive.
+    falls, rises = residual, image
     for j in range(n):
         falls[j] = rises[j] = mass[j] = _ZERO
     for i in range(n):
@@ -113,8 +128,9 @@ def _step(
         down, up = max(down, falls[j]), max(up, rises[j])
         change[j] = _ZERO
     norm = max(down, up)
-    rate = (steps[1] if steps[1] * down < norm else steps[0]) / norm
+    rate = (high_step if high_step * down < norm else low_step) / norm
 
+    # Move, and rescale the rows and then the columns.
     for i in range(n):
         y, e = Y[i], E[i]
         total = _ZERO

@@ -1,20 +1,37 @@
 """The table that prices a swap in O(1) and follows one with a rank-one update.
 
-``M[i, l]`` is the cost of facility ``i`` at location ``l`` with all others in place:
-``C[i, l] + sum over t, k of F[t, k, i] * G[t, p[k], l]``. There is one layer ``t`` if
-either matrix is symmetric and two otherwise. Diagonals are zero, having moved into ``C``,
-and rows are padded with zeros to a multiple of `WIDTH`.
+With flows F and distances G, the cost of facility ``i`` at location ``l`` while all others stay
+in place is ``M[i, l] = C[i, l] + sum over t, k of F[t, k, i] * G[t, p[k], l]``. There is one
+layer ``t`` if either matrix is symmetric and two otherwise. Diagonals are zero, having moved into
+``C``, and rows are padded with zeros to a multiple of `WIDTH`.
 """
+
+from typing import NamedTuple
 
 from ..._run.arrays import Array
 from .compile import helper
 from .lanes import WIDTH, load, splat, store
 
 
+class SwapTable(NamedTuple):
+    """The state that tabu search and annealing share, and change in place."""
+
+    flows: Array  # F, read-only
+    distances: Array  # G, read-only
+    placement: Array  # M
+    p: Array  # the location of each facility
+    best: Array  # the best that `p` has been
+    costs: Array  # the costs of `p` and of `best`
+    flow_change: Array  # per layer, the left factor of the last swap's update of M
+    distance_change: Array  # and its right factor
+    slack: float  # the rounding error of a cost
+
+
 @helper
-def delta(F: Array, G: Array, M: Array, p: Array, r: int, s: int) -> float:
+def delta(table: SwapTable, r: int, s: int) -> float:
     """Return the change of cost if facilities `r` and `s` trade places."""
-    x, y = p[r], p[s]
+    F, G, M = table.flows, table.distances, table.placement
+    x, y = table.p[r], table.p[s]
     if len(F) == 1:
         between = 2 * F[0, r, s] * G[0, x, y]
     else:
@@ -23,8 +40,10 @@ def delta(F: Array, G: Array, M: Array, p: Array, r: int, s: int) -> float:
 
 
 @helper
-def swap(F: Array, G: Array, M: Array, p: Array, r: int, s: int, a: Array, b: Array) -> int:
-    """Trade the places, leave the update's factors in `a` and `b`, and count the rows changed."""
+def swap(table: SwapTable, r: int, s: int) -> int:
+    """Let `r` and `s` trade places, update the table, and return the number of rows changed."""
+    F, G, M, p = table.flows, table.distances, table.placement, table.p
+    a, b = table.flow_change, table.distance_change
     n, width = M.shape
     x, y = p[r], p[s]
     p[r], p[s] = y, x

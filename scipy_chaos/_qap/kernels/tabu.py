@@ -1,46 +1,40 @@
 """Tabu search on the swap table, with every swap's delta kept up to date (Taillard, 1991)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._run.arrays import Array
 from .compile import helper, kernel
 from .lanes import WIDTH, if_less, lane, load, splat, store
-from .swaps import copy, delta, next_random, swap
+from .swaps import SwapTable, copy, delta, next_random, swap
+
+
+class TabuState(NamedTuple):
+    """What tabu search needs beside the swap table. A run leaves `barred` as it found it."""
+
+    deltas: Array  # filled with each swap's change of cost, above the diagonal
+    barred: Array  # 1 below the diagonal, in the padding, and for pointless or tabu swaps
+    queue: Array  # a row for each tabu swap: its two facilities, and the move that frees it
+    ceiling: Any  # the largest number of the table's dtype
 
 
 @kernel
-def tabu(
-    F: Array,
-    G: Array,
-    M: Array,
-    p: Array,
-    best: Array,
-    costs: Array,
-    a: Array,
-    b: Array,
-    D: Array,
-    barred: Array,
-    queue: Array,
-    ceiling: Any,
-    slack: float,
-    moves: int,
-    seed: int,
-) -> tuple[int, int]:
+def tabu(table: SwapTable, state: TabuState, moves: int, seed: int) -> tuple[int, int]:
     """Take the best swap that is not barred, `moves` times; return the moves and rows changed.
 
-    A swap just taken is barred for a random number of moves below ``len(queue)``, unless it
-    would give a new best; with an empty `queue` this is a descent, which ends once no swap
-    gains more than the rounding error `slack`.
-    `barred` is 1 below the diagonal, in the padding and for pointless swaps, and returns as it
-    came. `D` is scratch space, and `ceiling` the largest number of its dtype.
+    A swap just taken is barred for a random number of moves below the length of the queue, unless
+    it would give a new best. With an empty queue this is a descent, which ends once no swap gains
+    more than rounding error.
     """
-    n, width = M.shape
+    p, best, costs, slack = table.p, table.best, table.costs, table.slack
+    a, b = table.flow_change, table.distance_change
+    D, barred, queue, ceiling = state
+    n, width = D.shape
     for i in range(n):
         for j in range(i + 1, n):
-            D[i, j] = delta(F, G, M, p, i, j)
-        for t in range(len(F)):
+            D[i, j] = delta(table, i, j)
+        for t in range(len(a)):
             a[t, i] = 0
     cost, lowest = costs[0], costs[1]
     done = queued = changes = 0
@@ -60,8 +54,8 @@ def tabu(
                 k += 1
         if place < 0 or (len(queue) == 0 and D[r, s] >= -slack):
             break
-        cost += delta(F, G, M, p, r, s)
-        changes += swap(F, G, M, p, r, s, a, b)
+        cost += delta(table, r, s)
+        changes += swap(table, r, s)
         done += 1
         if cost < lowest:
             lowest = cost
@@ -72,7 +66,7 @@ def tabu(
             queue[queued, 0], queue[queued, 1] = r, s
             queue[queued, 2] = done + ((seed * len(queue)) >> 31)
             queued += 1
-        _prepare(F, G, M, p, r, s, a, b, D)
+        _reprice_moved(table, D, r, s)
     for k in range(queued):
         barred[queue[k, 0], queue[k, 1]] = 0
     costs[0], costs[1] = cost, lowest
@@ -80,18 +74,17 @@ def tabu(
 
 
 @helper
-def _prepare(
-    F: Array, G: Array, M: Array, p: Array, r: int, s: int, a: Array, b: Array, D: Array
-) -> None:
+def _reprice_moved(table: SwapTable, D: Array, r: int, s: int) -> None:
     """Index `b` by facility, and reprice the swaps of `r` and `s`, less the coming update."""
+    G, p, a, b = table.distances, table.p, table.flow_change, table.distance_change
     n = len(p)
-    for t in range(len(F)):
+    for t in range(len(G)):
         for i in range(n):
             b[t, i] = G[t, p[r], p[i]] - G[t, p[s], p[i]]
     for moved in (r, s):
         for i in range(n):
-            d = delta(F, G, M, p, moved, i) + (a[0, moved] - a[0, i]) * (b[0, moved] - b[0, i])
-            if len(F) == 2:
+            d = delta(table, moved, i) + (a[0, moved] - a[0, i]) * (b[0, moved] - b[0, i])
+            if len(G) == 2:
                 d += (a[1, moved] - a[1, i]) * (b[1, moved] - b[1, i])
             D[min(i, moved), max(i, moved)] = d
 

@@ -64,10 +64,10 @@ def test_minimize(disturb, cluster, ballast):
 
 def test_quadratic_assignment(disturb, cluster):
     def watch_tasks():
-        from scipy_chaos._qap.operators import Performer
+        from scipy_chaos._qap.search.task import TaskRunner
 
-        original = Performer.original = getattr(Performer, "original", Performer.__call__)
-        Performer.__call__ = lambda self, task: disturb() or original(self, task)
+        original = TaskRunner.original = getattr(TaskRunner, "original", TaskRunner.__call__)
+        TaskRunner.__call__ = lambda self, task: disturb() or original(self, task)
 
     cluster.run(watch_tasks)
     A, B = np.random.default_rng(0).integers(0, 99, (2, 64, 64))

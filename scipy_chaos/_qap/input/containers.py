@@ -1,0 +1,46 @@
+"""Takes the numbers out of a user's container: a list, DataFrame, sparse or masked array."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._run.arrays import Array
+
+_MASK_MENDS = {
+    "linear_cost": "`linear_cost.filled(0)`, or a prohibitive cost in place of the 0",
+    "partial_match": "`numpy.ma.compress_rows(partial_match)` to leave those pairs out",
+    "partial_guess": "`numpy.ma.compress_rows(partial_guess)` to leave those pairs out",
+}
+
+
+def is_frame(value: Any) -> bool:
+    """Say whether this is a pandas DataFrame, without importing pandas."""
+    return all(hasattr(value, name) for name in ("index", "columns", "iloc"))
+
+
+def as_array(name: str, value: Any) -> Array:
+    """Return a plain array with no integer rounded. Masked or missing entries are refused."""
+    _refuse_gaps(name, value)
+    try:
+        array = np.asarray(value.toarray() if sparse.issparse(value) else value)
+    except ValueError as error:
+        raise ValueError(f"`{name}` is not a rectangular array: {error}") from None
+    # Integers that need uint64 turn into floats when signed ones are beside them.
+    gathered = is_frame(value) or isinstance(value, list | tuple)
+    if gathered and array.dtype == float and np.abs(array).max(initial=0) >= 2**53:
+        return np.array(value.astype(object) if is_frame(value) else value, dtype=object)
+    return array
+
+
+def _refuse_gaps(name: str, value: Any) -> None:
+    rows = value if isinstance(value, list | tuple) else [value]
+    if any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows):
+        mend = _MASK_MENDS.get(name, f"`{name}.filled(0)` if they stand for zeros")
+        raise ValueError(f"`{name}` has masked entries, which have no value: pass {mend}")
+    if is_frame(value) and len(missing := np.argwhere(np.asarray(value.isna()))):
+        i, j = missing[0]
+        raise ValueError(
+            f"`{name}` must be finite, but its entry in row {value.index.tolist()[i]!r} and "
+            f"column {value.columns.tolist()[j]!r} is missing; `.fillna` gives it a value"
+        )

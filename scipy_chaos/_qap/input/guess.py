@@ -1,0 +1,41 @@
+"""Reads where the user wants the solver to begin: `P0`, `partial_guess` and `shuffle_input`."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..._run.arrays import Array
+from ...dynamics._birkhoff import balance
+from ..settings import QAPSettings
+from .problem import Problem
+from .validation import read_pairs, read_start_matrix
+
+# Affine scaling never moves an entry that is zero, so each row is given this much to spread
+# evenly. More lets an orbit leave a wrong guess sooner, and forget a right one sooner.
+_SPREAD = 0.05
+
+
+class InitialGuess(NamedTuple):
+    """A first matching of the free nodes, and the first orbit's matrix unless it is random."""
+
+    matching: Array
+    matrix: Array | None
+    informed: bool  # whether the matching carries the user's knowledge
+
+
+def read_guess(problem: Problem, settings: QAPSettings, rng: np.random.Generator) -> InitialGuess:
+    """Read the options. With `shuffle_input` this reorders the problem's free columns."""
+    n = len(problem.free_rows)
+    P0 = read_start_matrix(problem.align_free("P0", settings.P0), n)
+    order = rng.permutation(n) if settings.shuffle_input else np.arange(n)
+    problem.free_columns = problem.free_columns[order]
+    pairs = problem.free_pairs(read_pairs("partial_guess", settings.partial_guess, problem.shape))
+    if not n or (isinstance(P0, str) and not len(pairs)):
+        matrix = np.full((n, n), 1 / n) if n and P0 == "barycenter" else None
+        return InitialGuess(np.arange(n), matrix, False)
+    Y = np.full((n, n), 1 / n) if isinstance(P0, str) else P0[:, order]
+    Y[pairs[:, 0], :] = Y[:, pairs[:, 1]] = 0
+    Y[pairs[:, 0], pairs[:, 1]] = 1
+    matching = linear_sum_assignment(Y, maximize=True)[1]
+    return InitialGuess(matching, balance(Y + _SPREAD / n), True)

@@ -1,0 +1,1 @@
+"""The methods that improve one doubly stochastic matrix or one permutation."""

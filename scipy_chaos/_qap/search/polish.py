@@ -1,0 +1,66 @@
+"""The ways to improve a start: swap searches, and linear assignments on large problems."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._run.arrays import Array
+from .. import prices
+from ..local.swap_search import SwapSearch, is_large
+from ..model.rounding import best_assignment
+from .context import TaskContext
+
+_JITTER = 1  # heat and tenure vary by this many doublings, since no one value suits all problems
+_BASE_TENURE = 4  # added to every tenure, as a shorter one cycles on small problems
+# Annealing finds the valley and tabu search its bottom; these are their shares of the work.
+_ANNEALING_SHARE, _TABU_SHARE = 0.85, 0.15
+
+_REASSIGNMENTS = 100  # the most in a row; a matching that spreads at all does so in a few dozen
+_REASSIGNMENT_TIME_SHARE = 0.5  # of the time to a deadline; the rest is left for swaps
+
+
+class Polish(NamedTuple):
+    """Annealing from `heat`, unless that is 0, then tabu search with `tenure` times n.
+
+    More of either leads further from the start, and looks less closely near it.
+    """
+
+    heat: float
+    tenure: float
+
+
+SHORT_TABU = Polish(heat=0, tenure=0.16)
+LONG_TABU = Polish(heat=0, tenure=2.0)
+WARM_ANNEALING = Polish(heat=1.5, tenure=0.7)
+HOT_ANNEALING = Polish(heat=10, tenure=0.7)
+POLISHES = (SHORT_TABU, LONG_TABU, WARM_ANNEALING, HOT_ANNEALING)
+
+
+def polish_by_swaps(
+    swaps: SwapSearch, polish: Polish, work: float, rng: np.random.Generator
+) -> None:
+    """Spend `work` on `swaps`. On a large problem, annealing takes the place of tabu search."""
+    n = len(swaps.p)
+    if is_large(n) and not polish.heat:
+        polish = WARM_ANNEALING
+    heat, tenure = np.multiply(polish, 2 ** rng.uniform(-_JITTER, _JITTER, 2))
+    if heat:
+        swaps.anneal(_ANNEALING_SHARE * work, heat)
+    swaps.tabu(_TABU_SHARE * work if heat else work, _BASE_TENURE + int(n * tenure))
+
+
+def reassign(context: TaskContext, p: Array) -> Array:
+    """Move all facilities at once to where each would cost least, while that helps.
+
+    From a partly right matching of large graphs, this spreads far faster than swaps.
+    """
+    relaxation, reduced, counter, n = context.relaxation, context.reduced, context.counter, len(p)
+    cost, round_work = reduced.cost(p), relaxation.placement_work + prices.linear_assignment(n)
+    progress = counter.progress(_REASSIGNMENTS * round_work, _REASSIGNMENT_TIME_SHARE)
+    while progress() < 1 and counter.seconds_left > prices.linear_assignment_seconds(n):
+        moved = best_assignment(-relaxation.placement_costs(p) - reduced.C[:, :n])
+        counter.charge(round_work)
+        if (lower := reduced.cost(moved)) >= cost - reduced.slack:
+            break
+        p, cost = moved, lower
+    return p

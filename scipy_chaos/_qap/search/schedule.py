@@ -1,0 +1,109 @@
+"""Decides what to try next: which starts and polishes, on which elites, and for how long."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..input.guess import InitialGuess
+from ..model.reduced import ReducedProblem
+from ..settings import QAPSettings
+from .bandit import Bandit
+from .polish import HOT_ANNEALING, LONG_TABU, POLISHES, SHORT_TABU, WARM_ANNEALING
+from .pool import Pool
+from .starts import STARTS, RandomPermutation, Sweep, UserGuess
+from .task import Outcome, Task
+
+# Tasks are planned this many at once, whatever the number of workers, so that it changes no
+# decision. A larger round keeps more workers busy, and learns from its outcomes later.
+_ROUND = 8
+_FILLING_ROUNDS = 2  # a new pool gets only fresh starts for this long, so that its elites differ
+
+# The pool is renewed once this many tasks have left its leaders unchanged. Waiting longer
+# searches one region more deeply, and fewer regions in all.
+_PATIENCE = 80
+_LEADERS = 2
+_HALF_CREDIT_RANK = 2  # a task that enters the pool at this rank gains half as much as a new best
+
+# The shortest runs see little but the first round, so it is fixed.
+_OPENING = (
+    (Sweep(), SHORT_TABU),
+    (RandomPermutation(), HOT_ANNEALING),
+    (Sweep(), LONG_TABU),
+    (Sweep(), WARM_ANNEALING),
+)
+
+# Tasks lengthen as the run goes on, so that any budget is spent well. Longer tasks search more
+# deeply, and shorter ones recombine more often. The first tasks are the shortest that are useful.
+_SHORTEST_WORK, _SHORTEST_PER_ENTRY = 6e5, 400
+# They grow fast until the time spent in Python is a small part of each.
+_EARLY_TASKS_PER_RUN, _EARLY_WORK, _EARLY_PER_ENTRY = 12, 1.2e7, 3000
+# Then they grow slowly, up to a factor times a power of n.
+_LATE_TASKS_PER_RUN, _LONGEST_FACTOR, _LONGEST_POWER = 300, 600, 2.5
+
+
+def task_work(n: int, spent: float) -> float:
+    """Return the work for a task, once the run has `spent` so much."""
+    shortest = max(_SHORTEST_PER_ENTRY * n**2, _SHORTEST_WORK)
+    early = min(spent / _EARLY_TASKS_PER_RUN, _EARLY_PER_ENTRY * n**2, _EARLY_WORK)
+    late = min(spent / _LATE_TASKS_PER_RUN, _LONGEST_FACTOR * n**_LONGEST_POWER)
+    return max(shortest, early, late)
+
+
+class Schedule:
+    """Plans rounds of tasks around an elite pool, which it renews when it stagnates."""
+
+    def __init__(
+        self, reduced: ReducedProblem, settings: QAPSettings, rng: np.random.Generator
+    ) -> None:
+        self._reduced, self._settings, self._rng = reduced, settings, rng
+        self._usable = [start for start in STARTS if start.suits(reduced, settings)]
+        self._starts, self._polishes = Bandit(self._usable), Bandit(POLISHES)
+        self.spent = 0.0
+        self._pool = self._new_pool()
+        self._stagnant_tasks = self._pool_rounds = 0
+
+    def first_round(self, guess: InitialGuess) -> list[Task]:
+        """Return the first round of tasks, which begins from the user's guess or matrix."""
+        tasks = self.next_round()
+        if guess.matrix is not None:
+            matrix = guess.matrix.T.copy() if self._reduced.transposed else guess.matrix
+            tasks[0] = replace(tasks[0], start=Sweep(matrix))
+        if guess.informed and self._settings.polish:
+            parents = (self._reduced.orient(guess.matching),)
+            tasks[1] = tasks[0]
+            tasks[0] = replace(tasks[0], start=UserGuess(), polish=LONG_TABU, parents=parents)
+        return tasks
+
+    def next_round(self) -> list[Task]:
+        """Return the next round of tasks."""
+        rng = self._rng
+        if self._stagnant_tasks > _PATIENCE:
+            self._pool, self._stagnant_tasks, self._pool_rounds = self._new_pool(), 0, 0
+        elites = len(self._pool) if self._pool_rounds >= _FILLING_ROUNDS else 0
+        possible = [start for start in self._usable if start.parent_count <= elites]
+        starts = self._starts.draw(possible, _ROUND, rng)
+        pairs = list(zip(starts, self._polishes.draw(POLISHES, _ROUND, rng)))
+        # The slow ones go first, so that workers finish a round together.
+        pairs.sort(key=lambda pair: not pair[0].slow)
+        if not self.spent and self._settings.polish:
+            pairs = list(_OPENING * (_ROUND // len(_OPENING)))
+        self._pool_rounds += 1
+        work = task_work(self._reduced.n, self.spent)
+        return [
+            Task(start, polish, self._pool.parents(start.parent_count, rng), work, int(seed))
+            for (start, polish), seed in zip(pairs, rng.integers(2**62, size=_ROUND))
+        ]
+
+    def learn(self, task: Task, outcome: Outcome) -> None:
+        """Offer an outcome to the pool, and credit the choices that made it."""
+        self.spent += outcome.work
+        rank = self._pool.offer(outcome.p, outcome.cost)
+        leads = rank is not None and rank < _LEADERS
+        self._stagnant_tasks = 0 if leads else self._stagnant_tasks + 1
+        gain = 0 if rank is None else 1 / (1 + rank / _HALF_CREDIT_RANK)
+        self._starts.credit(task.start, gain, effort=outcome.work / task.work)
+        if task.start.own_polish is None:
+            self._polishes.credit(task.polish, gain, effort=1)
+
+    def _new_pool(self) -> Pool:
+        return Pool(self._settings.pool_size, self._reduced.kinds, self._reduced.slack)

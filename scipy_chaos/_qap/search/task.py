@@ -1,0 +1,80 @@
+"""One iteration of the search: a start and its polish, which any thread or process can run."""
+
+from dataclasses import dataclass
+from threading import Event
+from time import perf_counter, time
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._run.arrays import Array
+from ..._run.parallel.blas import single_threaded
+from .. import prices
+from ..local.swap_search import is_large
+from ..local.work import WorkCounter
+from ..model.relaxation import Relaxation
+from ..settings import QAPSettings
+from .context import TaskContext
+from .heavy_moves import move_heavy_flows
+from .polish import Polish, polish_by_swaps, reassign
+from .starts import Start
+
+# The polish gets the work that the start has left, and at least the largest of these. They make
+# a task overrun its work, but a start that is not polished is wasted.
+_PLANNED_PER_POLISH = 10  # one part in this many of the task's work
+_SPENT_PER_POLISH = 8  # one part in this many of what the start has spent
+_LEAST_POLISH_WORK = 2e5
+
+
+@dataclass(frozen=True)
+class Task:
+    """What to try. The outcome depends on nothing but these fields and the problem."""
+
+    start: Start
+    polish: Polish
+    parents: tuple[Array, ...]
+    work: float
+    seed: int
+
+
+class Outcome(NamedTuple):
+    """A task's permutation, its reduced cost, and the work that it took."""
+
+    p: Array
+    cost: float
+    work: float
+
+
+@dataclass(frozen=True)
+class TaskRunner:
+    """Runs tasks on one problem. `deadline` is on the wall clock, which processes share."""
+
+    relaxation: Relaxation
+    settings: QAPSettings
+    deadline: float
+    cancel: Event | None = None
+
+    def __call__(self, task: Task) -> Outcome | None:
+        """Return the outcome, or None if the run was over before the task began."""
+        counter = WorkCounter(perf_counter() + self.deadline - time(), self.cancel)
+        if counter.expired:
+            return None
+        rng = np.random.default_rng(task.seed)
+        context = TaskContext(self.relaxation, self.settings, rng, counter, task.work)
+        with single_threaded(), np.errstate(all="ignore"):
+            p = task.start.build(context, task.parents)
+            if self.settings.polish and not counter.expired:
+                p = _improve(context, task, p)
+        return Outcome(p, context.reduced.cost(p), counter.spent + prices.TASK)
+
+
+def _improve(context: TaskContext, task: Task, p: Array) -> Array:
+    if is_large(context.n):
+        p = reassign(context, p)
+    if task.start.may_be_disturbed and context.relaxation.has_heavy_flows:
+        p = move_heavy_flows(context, p, task.polish, only_one=bool(task.parents))
+    swaps, spent = context.swaps_from(p), context.counter.spent
+    least = max(task.work / _PLANNED_PER_POLISH, spent / _SPENT_PER_POLISH, _LEAST_POLISH_WORK)
+    polish = task.start.own_polish or task.polish
+    polish_by_swaps(swaps, polish, max(task.work - spent, least), context.rng)
+    return swaps.best

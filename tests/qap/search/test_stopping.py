@@ -1,0 +1,33 @@
+"""The rule that ends a run on the default budget."""
+
+import numpy as np
+import pytest
+
+from scipy_chaos._qap.input.problem import Problem
+from scipy_chaos._qap.model.reduction import reduce
+from scipy_chaos._qap.model.relaxation import Relaxation
+from scipy_chaos._qap.search.polish import SHORT_TABU
+from scipy_chaos._qap.search.starts import Mutation, Sweep
+from scipy_chaos._qap.search.stopping import StoppingRule
+from scipy_chaos._qap.search.task import Outcome, Task
+
+
+@pytest.mark.parametrize(
+    ("costs", "from_elites", "heavy", "easy"),
+    [
+        ([7] * 6, False, False, True),
+        ([7] * 5 + [8], False, False, False),
+        ([7] * 6 + [6], False, False, False),
+        ([7] * 6, True, False, False),
+        ([7] * 6, False, True, False),
+    ],
+)
+def test_only_fresh_starts_that_agree_shorten_a_run(costs, from_elites, heavy, easy):
+    A, B = np.random.default_rng(0).integers(0, 9, (2, 10, 10))
+    A[1, 2] = 10**4 if heavy else 1
+    rule, p = StoppingRule(Relaxation(reduce(Problem(A, B))), timed=False), np.arange(10)
+    start, parents = (Mutation(), (p,)) if from_elites else (Sweep(), ())
+    for cost in costs:
+        rule.observe(Task(start, SHORT_TABU, parents, 1, 0), Outcome(p, cost, 1))
+    assert rule.is_met(rule.budget / 2) == easy
+    assert rule.is_met(rule.budget) and not rule.is_met(rule.budget / 10)
