@@ -37,7 +37,8 @@ def qap_cost(A, B, col_ind, C=None):
     """The objective in Python's own arithmetic, where integers cannot overflow."""
     A, B = np.asarray(A).tolist(), np.asarray(B).tolist()
     pairs = [(i, int(k)) for i, k in enumerate(col_ind) if k >= 0]
-    linear = 0 if C is None else sum(np.asarray(C).tolist()[i][k] for i, k in pairs)
+    C = None if C is None else np.asarray(C).tolist()
+    linear = 0 if C is None else sum(C[i][k] for i, k in pairs)
     return linear + sum(A[i][j] * B[k][m] for i, k in pairs for j, m in pairs)
 
 
