@@ -18,10 +18,16 @@ def parser(
     if parts:
         made.add_argument("--parts", nargs="+", choices=parts, default=parts)
     made.add_argument("--seeds", type=int, default=seeds)
+    made.add_argument("--first", type=int, default=0, help="the first seed, or instance less one")
     made.add_argument("--jobs", type=int, default=1, help="runs at once, each on one core")
     made.add_argument("--cache", type=Path, help="a file that keeps finished runs, to resume from")
     made.add_argument("--figures", type=Path, help="a folder for the plots")
     return made
+
+
+def seeds(args: argparse.Namespace) -> range:
+    """Return the seeds to run."""
+    return range(args.first, args.first + args.seeds)
 
 
 def run_all(

@@ -16,7 +16,7 @@ from scipy import optimize
 
 from scipy_chaos import Simplex, minimize_chaotic
 
-from .common import parser, run_all, save, table
+from .common import parser, run_all, save, seeds, table
 from .peers import SOLVERS, Counted
 from .problems import simplex as simplex_problems
 from .problems.constrained import CONSTRAINED
@@ -24,6 +24,7 @@ from .problems.papers import concave_quadratic
 from .problems.textbook import NONSMOOTH, RUGGED, SMOOTH, TEXTBOOK
 
 BUDGET, ERROR = 2000, 1e-5
+USUAL = [name for name in SOLVERS if name not in ("lq-CMA-ES", "BOBYQA", "ARRDE", "L-SRTDE")]
 DIMENSIONS = (2, 5, 10, 20)
 CONCAVE_SECONDS = {50: 1, 150: 2, 1000: 10}
 
@@ -68,7 +69,7 @@ def plot_shares(panels, name, args):
 
 def bbob(args):
     def efforts(solver, n):
-        cases = [(solver, n, f, i + 1) for f in range(1, 25) for i in range(args.seeds)]
+        cases = [(solver, n, f, i + 1) for f in range(1, 25) for i in seeds(args)]
         return list(run_all(bbob_run, cases, args).values())
 
     runs = {solver: {n: efforts(solver, n) for n in DIMENSIONS} for solver in args.solvers}
@@ -83,7 +84,7 @@ def bbob(args):
 
 def textbook(args):
     def efforts(solver, names, budget=BUDGET):
-        cases = [(solver, name, budget, seed) for name in names for seed in range(args.seeds)]
+        cases = [(solver, name, budget, seed) for name in names for seed in seeds(args)]
         return list(run_all(textbook_run, cases, args).values())
 
     groups = {"smooth": SMOOTH, "rugged": RUGGED, "non-smooth": NONSMOOTH}
@@ -121,7 +122,7 @@ def constrained_run(solver, name, seed):
 
 def constrained(args):
     solvers = "auto", "differential_evolution"
-    cases = [(s, name, seed) for name in CONSTRAINED for s in solvers for seed in range(args.seeds)]
+    cases = [(s, name, seed) for name in CONSTRAINED for s in solvers for seed in seeds(args)]
     runs = np.reshape(
         list(run_all(constrained_run, cases, args).values()), (len(CONSTRAINED), 2, -1)
     )
@@ -159,7 +160,7 @@ def concave_run(solver, n, seed):
 def concave(args):
     solvers, rows = ["cms-rslas", "auto", "auto, control", "dual_annealing"], []
     for n, seconds in CONCAVE_SECONDS.items():
-        cases = [(solver, n, seed) for solver in solvers for seed in range(args.seeds)]
+        cases = [(solver, n, seed) for solver in solvers for seed in seeds(args)]
         values = np.reshape(list(run_all(concave_run, cases, args).values()), (len(solvers), -1))
         rows.append([n, seconds, *(f"{value:.2f}" for value in values.mean(axis=1))])
     table("Concave quadratics: mean lowest value", ["n", "seconds", *solvers], rows)
@@ -187,7 +188,7 @@ def simplex(args):
     for name in simplex_problems.NAMES:
         rows.append([name])
         for n in sizes:
-            cases = [(s, name, n, seed) for s in ("auto", "SLSQP") for seed in range(args.seeds)]
+            cases = [(s, name, n, seed) for s in ("auto", "SLSQP") for seed in seeds(args)]
             values = np.reshape(list(run_all(simplex_run, cases, args).values()), (2, -1))
             values = np.where((values >= -1e-12) & (values <= ERROR), 0, values)
             rows[-1].append("{:.3g} / {:.3g}".format(*values.mean(axis=1)))
@@ -213,7 +214,7 @@ def overhead(args):
                 own_time(minimize_chaotic, fun, 10, maxfun=20_000),
                 own_time(optimize.differential_evolution, fun, 10, maxiter=132, tol=0),
             )
-            for _ in range(args.seeds)
+            for _ in seeds(args)
         ]
         rows.append([name.split("-")[0], *(f"{t:.1f}" for t in np.median(pairs, axis=0))])
     table(
@@ -235,7 +236,7 @@ def overhead(args):
 def main():
     parts = {p.__name__: p for p in (bbob, textbook, constrained, concave, simplex, overhead)}
     arguments = parser(__doc__, 3, list(parts))
-    arguments.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    arguments.add_argument("--solvers", nargs="+", choices=SOLVERS, default=USUAL)
     args = arguments.parse_args()
     for name in args.parts:
         parts[name](args)

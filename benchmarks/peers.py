@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import warnings
+from functools import partial
 from time import perf_counter
 
 import numpy as np
@@ -43,6 +44,10 @@ class Counted:
             self.solved_at = self.count if value <= self.target else np.inf
         return answer
 
+    def finish(self):
+        """End the run."""
+        raise Finished
+
     def restart(self, solver, *args, seed):
         """Call ``solver(self, *args, rng, attempt)`` again and again until the run is over."""
         rng = np.random.default_rng([seed, 3])
@@ -77,13 +82,44 @@ def _shgo(f, bounds, rng, attempt):
     optimize.shgo(f, bounds, n=size, sampling_method=lambda count, dim: rng.random((count, dim)))
 
 
-def _cma(f, bounds, rng, attempt):
+def _cma(entry, f, bounds, rng, attempt, **keywords):
     import cma
 
     low, high = np.transpose(bounds)
     options = {"bounds": [0, 1], "verbose": -9, "verb_log": 0, "seed": int(rng.integers(1, 2**31))}
     start = lambda: rng.uniform(0.1, 0.9, len(low))  # noqa: E731
-    cma.fmin2(lambda u: f(low + u * (high - low)), start, 0.2, options, restarts=9, bipop=True)
+    fun = lambda u: f(low + u * (high - low))  # noqa: E731
+    getattr(cma, entry)(fun, start, 0.2, options, restarts=9, **keywords)
+
+
+def _bobyqa(f, bounds, rng, attempt):
+    import nlopt
+
+    solver, (low, high) = nlopt.opt(nlopt.LN_BOBYQA, len(bounds)), np.transpose(bounds)
+    solver.set_lower_bounds(low)
+    solver.set_upper_bounds(high)
+    solver.set_min_objective(lambda x, gradient: _padded(f)(x))
+    solver.set_xtol_rel(1e-11)
+    solver.set_maxeval(int(f.budget - f.count))
+    with contextlib.suppress(nlopt.RoundoffLimited):
+        solver.optimize(_random_point(bounds, rng) if attempt else (low + high) / 2)
+
+
+def _minion(algorithm):
+    def solver(f, bounds, rng, attempt):
+        import minionpy
+
+        padded, seed = _padded(f), int(rng.integers(2**31))
+        minionpy.Minimizer(
+            lambda points: [min(1e300, padded(x)) for x in points],
+            [(float(low), float(high)) for low, high in bounds],
+            algo=algorithm,
+            maxevals=int(max(f.budget - f.count, 100 * len(bounds))),  # L-SRTDE crashes on few
+            callback=lambda result: f.done,
+            seed=seed,
+        ).optimize()
+
+    return solver
 
 
 def _biteopt(f, bounds, rng, attempt):
@@ -111,6 +147,10 @@ SOLVERS = {
     "L-BFGS-B": lambda f, bounds, rng, _: optimize.minimize(
         f, _random_point(bounds, rng), bounds=bounds, method="L-BFGS-B"
     ),
-    "pycma": _cma,
+    "pycma": partial(_cma, "fmin2", bipop=True),
+    "lq-CMA-ES": partial(_cma, "fmin_lq_surr2"),
+    "BOBYQA": _bobyqa,
     "BiteOpt": _biteopt,
+    "ARRDE": _minion("ARRDE"),
+    "L-SRTDE": _minion("LSRTDE"),
 }

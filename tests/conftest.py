@@ -11,14 +11,23 @@ from tests.helpers import METHODS
 os.environ.setdefault("MPLBACKEND", "agg")  # keeps the docstring examples off the screen
 
 
+def data_folder(name):
+    """Return a folder under $SCIPY_CHAOS_DATA, or in shared/data beside the checkout."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("SCIPY_CHAOS_DATA", default)) / name
+    if not folder.is_dir():
+        pytest.skip(f"The data are absent; set SCIPY_CHAOS_DATA to the folder that holds {name}/")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def qaplib():
-    """The QAPLIB folder: under $SCIPY_CHAOS_DATA, or in shared/data beside the checkout."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("SCIPY_CHAOS_DATA", default)) / "qaplib"
-    if not folder.is_dir():
-        pytest.skip("QAPLIB is absent; set SCIPY_CHAOS_DATA to the folder that holds qaplib/")
-    return folder
+    return data_folder("qaplib")
+
+
+@pytest.fixture(scope="session")
+def nist():
+    return data_folder("nist")
 
 
 @pytest.fixture(params=METHODS)

@@ -29,7 +29,7 @@ def linearize(
     x = domain.decode(domain.project(u[None]))[0]
     if row is None or not evaluator.knows_gradient(x):
         row = objective.evaluate(u[None])[0]
-    gradient = evaluator.gradient(x, row)[domain.free] * domain.width
+    gradient = evaluator.gradient(x, row)[domain.free] * domain.slopes(u)
     keep = np.isfinite(gradient) if integers else np.isfinite(gradient) & ~domain.integers
     derivatives = domain.tangent(np.where(keep, gradient, 0.0))[:, None]
     if objective.constraints:

@@ -70,7 +70,7 @@ def differentiate(
 
 def step_sizes(domain: Box, central: bool) -> Array:
     """Return the step of each continuous variable's differences, in unit coordinates."""
-    return domain.resolution ** (_CENTRAL_POWER if central else 0.5)
+    return domain.resolution ** (_CENTRAL_POWER if central else 0.5) / domain.fineness
 
 
 def room(u: Array, moving: Array, basic: Array, coupling: Array) -> tuple[Array, Array]:

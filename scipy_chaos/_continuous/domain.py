@@ -14,6 +14,8 @@ class Box:
     Subclasses cut the cube with the equalities ``rows @ u == const``.
     """
 
+    warped = False  # whether x is anything but a linear function of u
+
     def __init__(self, lower: Array, upper: Array, integers: Array | None = None) -> None:
         self.lower, self.upper = lower, upper
         self.free = np.flatnonzero(lower < upper)
@@ -26,6 +28,7 @@ class Box:
         self.width = self._high - self._low
         # The smallest change of u that is sure to change x.
         self.resolution = _EPS * np.maximum(1, np.maximum(-self._low, self._high) / self.width)
+        self.fineness = np.ones(self.dim)  # how much shorter than usual its differences are
         self.rows = np.empty((0, self.dim))
         self.centre = np.full(self.dim, 0.5)
 
@@ -50,6 +53,10 @@ class Box:
     def encode(self, X: Array) -> Array:
         """Return the unit coordinates of the user's points."""
         return (X[..., self.free] - self._low) / self.width
+
+    def slopes(self, u: Array) -> Array:
+        """Return the derivative of each free variable by its unit coordinate."""
+        return self.width
 
     def contains(self, x: Array) -> bool:
         """Say whether the user's point lies in the domain."""

@@ -84,6 +84,16 @@ class Evaluator:
                 return self._evaluate_unblocked(X, rows, U, ~blocked)
         return self._fill(X, rows, U)
 
+    def use_coordinates(self, domain: Box) -> None:
+        """Make another view of the same domain the run's own, before any search begins."""
+        self.domain = domain
+        self.record.use_coordinates(domain)
+
+    def release_target(self) -> float:
+        """Return the target, which from now on is the caller's to check."""
+        target, self._target = self._target, -math.inf
+        return target
+
     def residuals(self, X: Array, given: bool = False) -> Array:
         """Evaluate the constraints alone, which costs no budget."""
         with self._run.user_errors():

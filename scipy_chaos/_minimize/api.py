@@ -21,8 +21,7 @@ from ..dynamics._logistic import Source
 from .catalogue import METHODS
 from .driver import Driver
 from .scipy_keywords import Call, translate
-
-_DEFAULT_TOL = 1e-9
+from .stopping import DEFAULT_TOL
 
 
 def minimize_chaotic(
@@ -47,6 +46,7 @@ def minimize_chaotic(
     workers: int | Callable[..., Any] = 1,
     vectorized: bool = False,
     disp: bool = False,
+    noisy: bool | None = None,
     options: Mapping[str, Any] | None = None,
     **scipy_keywords: Any,
 ) -> OptimizeResult:
@@ -110,6 +110,10 @@ def minimize_chaotic(
         with shape ``(n, S)``. A callable `jac` still takes one point.
     disp : bool, optional
         Show a progress bar with the best value so far.
+    noisy : bool, optional
+        Whether `fun` gives different values at the same point. By default a few points are
+        evaluated twice to find out, except in the paper's preset. Under noise, ``x`` is the
+        point believed best and ``fun`` the mean of fresh evaluations there.
     options : dict, optional
         The method's constants, which `show_options` lists. ``{"preset": "paper"}`` runs
         the published algorithm.
@@ -124,7 +128,8 @@ def minimize_chaotic(
     OptimizeResult
         ``x`` is the best feasible point evaluated and ``fun`` its value. There are also
         ``success``, ``status``, ``message``, ``nfev``, ``njev``, ``nit`` and ``history``
-        (rows of ``nfev`` and value at improvements); ``maxcv`` with constraints; and from
+        (rows of ``nfev`` and value at improvements); ``maxcv`` with constraints;
+        ``fun_err``, the standard error of ``fun``, if the objective is noisy; and from
         'auto' and the 'cms' methods, ``xl`` and ``funl``: up to 100 distinct minima, best first.
 
         ``status`` is 0 (the stopping rule), 1 (`target`), 2 (`maxfun`), 3 (`maxiter`) or
@@ -174,7 +179,8 @@ def minimize_chaotic(
 
     maxfun = checks.optional(checks.count(1))("maxfun", _unless_infinite(call.maxfun))
     target = checks.optional(checks.level)("target", call.target)
-    tol = _DEFAULT_TOL if tol is None else checks.non_negative("tol", tol)
+    tol = DEFAULT_TOL if tol is None else checks.non_negative("tol", tol)
+    noisy = checks.optional(checks.flag)("noisy", noisy)
     run = Run(
         checks.optional(checks.count(0))("maxiter", _unless_infinite(call.maxiter)),
         checks.optional(checks.duration)("maxtime", call.maxtime),
@@ -198,7 +204,7 @@ def minimize_chaotic(
             vectorized=vectorized,
             target=target,
         )
-        driver = Driver(entry.algorithm, settings, evaluator, run, source, tol, call.polish)
+        driver = Driver(entry.algorithm, settings, evaluator, run, source, tol, call.polish, noisy)
         return driver.solve(starts)
 
 

@@ -31,7 +31,7 @@ _ACCEPT_ALL = {"threshold": math.inf, "max_rejections": math.inf}
 _NO_BARRIER = {"generator": "sd", "high_step": 0.0, "barrier": 0.0, "steer": False, "sweep": 1.0}
 
 METHODS = {
-    "auto": Entry(Scheduler, OptionSet(AutoSettings, default={"patience": 20}, paper=None)),
+    "auto": Entry(Scheduler, OptionSet(AutoSettings, default={"patience": 10}, paper=None)),
     "coa": Entry(
         CarrierWave,
         OptionSet(

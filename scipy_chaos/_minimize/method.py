@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._continuous.budget import Budget
+from .._continuous.evaluator import Evaluator
 from .._continuous.objective import Objective
 from .._continuous.record import Point
 from .._run import checks
@@ -14,6 +15,7 @@ from .._run.arrays import Array
 from .._run.options import Settings, option
 from .._run.run import Run
 from ..dynamics._logistic import Source
+from .first_points import Sample, usual_sample
 from .minima import Minima
 
 AT_BOUND = 1e-7  # a unit coordinate this near to a bound counts as on it
@@ -71,6 +73,14 @@ class Context:
         return float(merit(best.row)) if best.rank.excess or merit.penalty else best.rank.value
 
     @property
+    def spread(self) -> float:
+        """A typical difference between the values that matter: those of minima, once known.
+
+        Over the whole domain, values may differ by many decades more.
+        """
+        return min(self.objective.merit.scale, self.minima.spread)
+
+    @property
     def on_many_bounds(self) -> bool:
         """Whether many variables of the best point are at a bound, as in concave problems.
 
@@ -95,15 +105,27 @@ class Method(ABC):
 
     # Whether it runs its own local searches and files their results in `Context.minima`.
     multistart: ClassVar[bool] = False
+    # Whether the search under noise takes its place altogether, if the objective is noisy.
+    yields_to_noise: ClassVar[bool] = False
 
     def __init__(self, context: Context, settings: Any) -> None:
         self.context, self.settings = context, settings
         self.objective, self.domain = context.objective, context.objective.domain
         self.rng = context.source.rng
 
+    @classmethod
+    def first_sample(cls, evaluator: Evaluator) -> Sample:
+        """Return the first sample that the method wants in its default preset."""
+        return usual_sample(evaluator)
+
     @abstractmethod
     def round(self, index: int) -> None:
         """Search once, calling `Run.iterate` at the end of each iteration."""
+
+    @property
+    def needs_polish(self) -> bool:
+        """Whether the end of the budget is better spent on the polish than on more rounds."""
+        return True
 
     def refine(self, index: int) -> None:  # noqa: B027
         """Work on the run's best point after a round, apart from that round's own result."""

@@ -13,6 +13,7 @@ _CAPACITY = 100  # more would slow every comparison, and steer no better
 _LEADERS = 8  # the best few, which hops and windows are built from
 _SAME = 2e-3  # points closer than this in every unit coordinate are one minimum
 # These two are shares of a typical difference between values.
+_LEAST_SPREAD = 1e-30
 _SAME_VALUE = 1e-7
 _TOO_FINE = 1e-6  # this near to the best value, an ordinary search may stop short of a minimum
 
@@ -35,6 +36,7 @@ class Minima:
         self._scale = scale  # a typical difference between values
         self._endings: list[Ending] = []
         self.places = np.empty((0, dim))
+        self.spread = scale  # how far the median minimum lies above the best
         # The best few results, told apart down to rounding: they mark the finest funnel.
         self.leaders: list[Point] = []
 
@@ -75,6 +77,9 @@ class Minima:
         bisect.insort_left(endings, ending, key=lambda e: e.point.rank)
         del endings[_CAPACITY:]
         self.places = np.array([e.point.u for e in endings])
+        values = [e.point.fun for e in endings if e.point.usable]
+        if len(values) > 2 and (gap := values[len(values) // 2] - values[0]) > 0:
+            self.spread = max(gap, _LEAST_SPREAD * self._scale)
         return new
 
     def _rivals(self, best: Point) -> list[Ending]:

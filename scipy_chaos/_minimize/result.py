@@ -10,13 +10,16 @@ from .._continuous.record import Point, Rank
 from .._run.run import Run
 from .._run.status import Status
 from .minima import Minima
+from .noise.estimate import Estimate
 
 
 def build_result(
-    evaluator: Evaluator, run: Run, minima: Minima | None, status: Status
+    evaluator: Evaluator, run: Run, minima: Minima | None, estimate: Estimate | None, status: Status
 ) -> OptimizeResult:
-    """Report the best point. With `minima`, the result lists them too."""
+    """Report the best point, or under noise the `estimate`. `minima` are listed, if given."""
     best, constraints = evaluator.record.best, evaluator.constraints
+    if estimate is not None and estimate.point.usable:
+        best = estimate.point
     if best is None:  # the very first evaluation raised
         unknown = np.full(1 + len(constraints.scale), np.nan)
         x = np.full(len(evaluator.domain.lower), np.nan)
@@ -32,8 +35,10 @@ def build_result(
     )
     if constraints:
         result.maxcv = float(constraints.violations(best.row[1:]).max(initial=0.0))
+    if estimate is not None:
+        result.fun_err = estimate.error
     if minima is not None:
-        points = best, *minima.besides(best)
+        points = best, *(minima.besides(best) if estimate is None else ())
         result.xl = np.array([point.x for point in points])
         result.funl = np.array([point.fun for point in points])
     return result

@@ -5,6 +5,9 @@ import math
 from .._continuous.record import Point
 from .method import Context
 
+DEFAULT_TOL = 1e-9
+_LOOSE_TOL = 1e-2  # the patience falls, with the logarithm of `tol`, to its least at this one
+_LOOSE_SHARE = 0.1
 _MINIMA_FOR_FULL_PATIENCE = 10  # with fewer distinct minima, a better one is less likely
 _LEAST_PATIENCE = 2  # rounds
 _LESS_INFEASIBLE = 0.99  # until a point is feasible, the violation must fall to this share
@@ -15,7 +18,10 @@ class StoppingRule:
     """Counts the rounds in a row that brought no improvement."""
 
     def __init__(self, context: Context, patience: int, tol: float) -> None:
-        self._context, self._patience, self._tol = context, patience, tol
+        self._context, self._tol = context, tol
+        looseness = math.log(max(tol / DEFAULT_TOL, 1)) / math.log(_LOOSE_TOL / DEFAULT_TOL)
+        share = _LOOSE_SHARE ** min(looseness, 1)
+        self._patience = min(patience, max(1, round(patience * share)))
         self._stalls = 0
 
     def improves(self, old: Point, new: Point) -> bool:
@@ -23,7 +29,7 @@ class StoppingRule:
         if not old.usable:
             enough = old.rank.undefined, _LESS_INFEASIBLE * old.rank.excess
             return new.rank[:2] < enough or new.usable
-        least = max(self._tol * self._context.objective.merit.scale, _ROUNDING * abs(old.fun))
+        least = max(self._tol * self._context.spread, _ROUNDING * abs(old.fun))
         return old.fun - new.fun > least
 
     def note_round(self, improved: bool) -> None:

@@ -163,6 +163,7 @@ def _carrier_waves(trials: Trials, method: str, rng: np.random.Generator) -> Non
             polish=False,
             rng=rng,
             vectorized=True,
+            noisy=False,
             options=options,
         )
     if failure is not None:

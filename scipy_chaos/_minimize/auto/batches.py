@@ -38,8 +38,8 @@ class PointQueue:
             self._waiting, self._merits = self._batches.send(np.concatenate(self._merits)), []
 
 
-def has_converged(context: Context, merits: Array) -> bool:
+def has_converged(context: Context, merits: Array, hopeless: float = _HOPELESS) -> bool:
     """Say whether a population agrees to rounding, or so well that it cannot catch the best."""
     low, middle = np.sort(merits)[:: len(merits) // 2][:2].tolist()
-    floor = max(_ROUNDING * abs(low), _NEGLIGIBLE * context.objective.merit.scale)
-    return not middle - low > max(floor, _HOPELESS * (low - context.best_merit))
+    floor = max(_ROUNDING * abs(low), _NEGLIGIBLE * context.spread)
+    return not middle - low > max(floor, hopeless * (low - context.best_merit))

@@ -55,12 +55,13 @@ def _search_lines(
     strata = (np.arange(_STRATA) + context.source.uniform(len(lines), _STRATA)) / _STRATA
     strata = ((1 + 2 * _OVERSHOOT) * strata - _OVERSHOOT).clip(0, 1)
     T = strata * (up + down)[:, None] - down[:, None]
-    merits = yield np.vstack([along(T), base + T[:, 1] @ directions])
-    F = merits[:-1].reshape(T.shape)
+    T = np.roll(T, -1, axis=1)  # the test below should not rest on the ends
     # If one step along every line at once adds up, the lines are all there is to know.
-    rises = F[:, 1] - base_merit
+    merits = yield np.vstack([along(T[:, :1]), base + T[:, 0] @ directions])
+    rises = merits[:-1] - base_merit
     separable = abs(merits[-1] - base_merit - rises.sum()) < _ADDITIVE * np.abs(rises).sum()
     report(bool(separable))
+    F = np.column_stack([merits[:-1], (yield along(T[:, 1:])).reshape(len(lines), -1)])
 
     new, found, combined = (
         np.zeros(len(lines)),

@@ -13,12 +13,17 @@ from ..._run.arrays import Array
 _FULL_UP_TO = 60  # beyond this many variables only the diagonal is learned, at O(n) a point
 
 
+def usual_size(dim: int) -> int:
+    """Return the default population size (eq. 48)."""
+    return 4 + int(3 * math.log(dim))
+
+
 class Gaussian:
     """A search distribution that learns from ranked samples of itself."""
 
     def __init__(self, mean: Array, sigma: float, size: int) -> None:
         n = len(mean)
-        self.mean, self.sigma, self.generation = mean, sigma, 0
+        self.mean, self.sigma, self.size, self.generation = mean, sigma, size, 0
         self._full = n <= _FULL_UP_TO
         raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))  # eq. 49
         self._parents = mu = size // 2
@@ -39,6 +44,12 @@ class Gaussian:
         self._covariance = np.eye(n) if self._full else np.ones(n)
         self._root = self._covariance.copy()
         self.axes = np.ones(n)  # the square roots of the eigenvalues
+
+    def resized(self, size: int) -> "Gaussian":
+        """Return the same distribution for another population size."""
+        other = Gaussian(self.mean, self.sigma, size)
+        other._covariance, other._root, other.axes = self._covariance.copy(), self._root, self.axes
+        return other
 
     def steps(self, Z: Array) -> Array:
         """Shape standard normal rows by the covariance (eq. 39)."""

@@ -35,6 +35,7 @@ _WHOLE_GAP, _ANY_GAP = 0.3, 0.6  # shares of hops by a whole gap, and by one who
 _GAP_PART = 0.4  # the share of the variables that a partial gap moves
 _HOP_OCTAVES = -2, 0  # the other hops are random, of this size in powers of two of a gap
 _LEAST_HOP = 0.1  # of the shortest gap; a shorter hop falls back
+_REDRAWN = 0.35  # the share of the variables that a hop in logarithmic coordinates draws anew
 _MOST_EXCHANGES, _BEST_EXCHANGE = 32, 0.3  # candidates, and the chance that the best is taken
 
 
@@ -50,6 +51,8 @@ class LocalStarts:
         self._sample, self._merits = context.sample, context.merits
         self._unused = np.ones(len(self._sample), bool)
         self._sources: list[Callable[[], Start]] = [self._sampled, self._hop]
+        if self._domain.warped:
+            self._sources.append(self._redrawn)
         if orbits and self._objective.has_gradient and not self._objective.constraints:
             # A step costs a gradient, which is too dear by differences.
             self._sources.append(lambda: (orbit_end(context), _NEAR_STEP))
@@ -104,6 +107,13 @@ class LocalStarts:
         )
         self._unused[scores.argmax()] = False
         return top[scores.argmax()], _FRESH_STEP
+
+    def _redrawn(self) -> Start:
+        """Draw a few of the best point's variables anew. One that is decades off has no slope."""
+        fresh = self._context.draw(_HOPS + min(self._domain.dim, _MOST_FOR_VARIABLES))
+        draws = self._rng.random(self._domain.dim)
+        U = np.where(draws <= max(draws.min(), _REDRAWN), fresh, self._context.best.u)
+        return U[self._merits_of(U).argmin()], _NEAR_STEP
 
     def _hop(self) -> Start:
         """Step from the best point as far as minima lie apart, or to the middle of the best."""

@@ -4,28 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._continuous.evaluator import Evaluator
 from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.options import option
+from ..first_points import Sample, usual_sample
 from ..method import Context, Method, MethodSettings
-from .batches import PointQueue
-from .brent_step import brent_step
-from .cma_restarts import ipop_cma, local_cma
-from .differential_evolution import differential_evolution
 from .local_starts import LocalStarts
+from .portfolio import Portfolio, modelled_points
 from .shares import Share
 
-# Each search's weight, and its patience in points per variable. Gradient searches and lines
-# pay at once or never. Restarted CMA-ES pays late, so it keeps its share long.
-_GRADIENT, _LINES, _IPOP = (4.0, 150), (2, 100), (4, 3000)
-_LOCAL_CMA, _EVOLUTION = (0.25, 500), (0.3, 500)
-# Below this many variables local searches beat a wide population, whose weight falls steeply.
-_IPOP_FULL_FROM, _IPOP_POWER_BELOW, _IPOP_POWER_ABOVE = 5, 2.7, 0.5
-# Gradient searches matter more with constraints, on a small budget, and on many bounds.
-_CONSTRAINED_BOOST, _SMALL_BUDGET_BOOST, _ON_BOUNDS_BOOST = 3, 2, 6
-_SMALL_BUDGET = 150  # points per variable
-_HEAD_START = 6  # gradients that the first search may take before any other begins
-_SEPARABLE_BOOST = 6  # for the lines
+_SAMPLE_PART = 50  # of the budget, where models serve
 _NEGLIGIBLE = 1e-13  # a smaller gain, in typical differences, earns a search nothing
 
 # Small batches waste no points on idle searches; large ones keep workers busy.
@@ -33,7 +22,7 @@ _GROUP = 8  # batches come in multiples of this, so that no worker waits for ano
 _FULL_BATCH = 48
 _PART_OF_SPENT, _PART_OF_BUDGET = 6, 30  # a batch is filled up to these parts at most
 
-_ROUND_PER_VARIABLE, _LONGEST_ROUND = 250, (3000, 3)  # points, and points per variable
+_ROUND_PER_VARIABLE, _LONGEST_ROUND = 200, (3000, 3)  # points, and points per variable
 _ROUND_PART_WITH_JAC = 3
 _ITERATION_PER_VARIABLE, _ITERATION_WITH_JAC = 20, 40  # points
 
@@ -61,23 +50,15 @@ class Scheduler(Method):
     batches and the other searches add their points to them.
     """
 
-    multistart = True
+    multistart = yields_to_noise = True
     settings: AutoSettings
 
     def __init__(self, context: Context, settings: AutoSettings) -> None:
         super().__init__(context, settings)
         n = self.domain.dim
         self._starts = LocalStarts(context, self._evaluate_for_gradient, settings.chaotic)
-        self._gradient = self._gradient_share()
-        self._lines = Share(_LINES[0], _LINES[1] * n, n)
-        ratio = n / _IPOP_FULL_FROM
-        ipop_weight = _IPOP[0] * min(ratio**_IPOP_POWER_BELOW, ratio**_IPOP_POWER_ABOVE)
-        self._queues = {
-            Share(ipop_weight, _IPOP[1] * n, n): PointQueue(ipop_cma(context)),
-            Share(_LOCAL_CMA[0], _LOCAL_CMA[1] * n, n): PointQueue(local_cma(context)),
-            self._lines: PointQueue(brent_step(context, self._note_separable)),
-            Share(_EVOLUTION[0], _EVOLUTION[1] * n, n): PointQueue(differential_evolution(context)),
-        }
+        self._portfolio = Portfolio(context, settings.gradient_search)
+        self._gradient, self._queues = self._portfolio.gradient, self._portfolio.queues
         with_jac = self.objective.has_gradient
         self._iteration = _ITERATION_WITH_JAC if with_jac else _ITERATION_PER_VARIABLE * n
         self._round_length: float = min(
@@ -85,6 +66,19 @@ class Scheduler(Method):
         )
         self._round_length /= _ROUND_PART_WITH_JAC if with_jac else 1
         self._iterations, self._paid_up_to = 0, self._points
+
+    @classmethod
+    def first_sample(cls, evaluator: Evaluator) -> Sample:
+        usual = usual_sample(evaluator)
+        if not modelled_points(evaluator):
+            return Sample(usual.size, logarithms=True)
+        # The models choose their points better than a sample does.
+        size = min(usual.size, 1 + evaluator.budget.maxfun / _SAMPLE_PART)
+        return Sample(int(size), centred=True, logarithms=True)
+
+    @property
+    def needs_polish(self) -> bool:
+        return not self._portfolio.frugal
 
     def round(self, index: int) -> None:
         self._paid_up_to = self._points  # the driver's polish is at no search's expense
@@ -99,28 +93,13 @@ class Scheduler(Method):
     def _points(self) -> int:
         return self.objective.evaluator.offered
 
-    def _gradient_share(self) -> Share:
-        n, (weight, patience) = self.domain.dim, _GRADIENT
-        if not self.settings.gradient_search or self.domain.integers.all():
-            return Share(0.0, patience * n, n)
-        if self.objective.constraints or len(self.domain.rows):
-            weight *= _CONSTRAINED_BOOST
-        if self.objective.has_gradient:
-            weight *= n  # each point brings n more numbers
-        if self.context.budget.maxfun < _SMALL_BUDGET * n:
-            weight *= _SMALL_BUDGET_BOOST
-        return Share(weight, patience * n, n, credit=_HEAD_START * (n + 1))
-
-    def _note_separable(self, separable: bool) -> None:
-        self._lines.boost = _SEPARABLE_BOOST if separable else 1
-
     def _descend(self) -> None:
         before, begin = self.context.best_merit, self._points
         self._starts.descend()
         if self.objective.has_gradient:  # its points were in no batch
             improved = self._improves(before, self.context.best_merit)
             self._gradient.judge(self._points - begin, improved)
-        self._gradient.boost = _ON_BOUNDS_BOOST if self.context.on_many_bounds else 1
+        self._portfolio.note_descent()
         self._pay_out(0)
 
     def _evaluate_for_gradient(self, U: Array) -> Array:
@@ -149,13 +128,15 @@ class Scheduler(Method):
         """Return the next batch, by search. Searches in debt fill it up to its least size."""
         least = min(
             self.domain.dim**2 / 2,
-            _FULL_BATCH / self._gradient.boost,
+            _FULL_BATCH / max(self._gradient.boost, 1),
             self._points / _PART_OF_SPENT,
             self.context.budget.maxfun / _PART_OF_BUDGET,
         )
+        if self._portfolio.modelling:  # models ask for a point at a time, and must not be swamped
+            least = 0 if self._portfolio.frugal else min(least, _GROUP)
         least, size, parts = least // _GROUP * _GROUP, len(U), {self._gradient: U}
         for share in sorted(self._queues, key=lambda share: -share.credit):
-            if share.credit > 0 or size < max(least, 1):
+            if share.weight and (share.credit > 0 or size < max(least, 1)):
                 most = None if share.credit > 0 else int(max(least, _GROUP) - size)
                 parts[share] = self._queues[share].ask(most)
                 size += len(parts[share])
@@ -165,12 +146,13 @@ class Scheduler(Method):
         return parts
 
     def _improves(self, before: float, found: float) -> bool:
-        return found < before and not before - found <= _NEGLIGIBLE * self.objective.merit.scale
+        return found < before and not before - found <= _NEGLIGIBLE * self.context.spread
 
     def _pay_out(self, queued: int) -> None:
         """Charge the gradient search for the new points not `queued`, and hand all out again."""
         points, self._paid_up_to = self._points - self._paid_up_to, self._points
         self._gradient.spend(points - queued)
+        self._portfolio.update()
         shares = [self._gradient, *self._queues]
         weights = [share.weight for share in shares]
         rate = points / sum(weights)

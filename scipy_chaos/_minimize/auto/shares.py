@@ -17,22 +17,22 @@ class Share:
     def __init__(self, weight: float, patience: float, dim: int, credit: float = 0.0) -> None:
         self._base, self._patience = weight, patience
         self._memory = _MEMORY * (dim + 2)
-        self._success = self._wasted = 0.0
+        self._success = self._fruitless = 0.0
         self.credit, self.boost = credit, 1.0
 
     @property
     def weight(self) -> float:
         """The present weight."""
         raised = self.boost * self._base * (1 + _SUCCESS_BONUS * self._success)
-        return raised / (1 + self._wasted / self._patience)
+        return raised / (1 + self._fruitless / self._patience)
 
     def judge(self, points: int, improved: bool) -> None:
         """Note whether some points improved on the best."""
         if improved:
-            self._success, self._wasted = (1 + self._success) / 2, 0.0
+            self._success, self._fruitless = (1 + self._success) / 2, 0.0
         else:
             self._success *= math.exp(-points / self._memory)
-            self._wasted += points
+            self._fruitless += points
 
     def spend(self, points: int) -> None:
         """Use up credit."""

@@ -9,18 +9,21 @@ import numpy as np
 
 from ..._continuous.differences import BLOCK, step_sizes
 from ..._continuous.domain import Box, UnitSimplex
+from ..._continuous.evaluator import Evaluator
 from ..._continuous.objective import Objective
 from ..._continuous.polytope import cut
 from ..._continuous.record import Point
 from ..._run.arrays import Array
 from . import local_search
 
+_LINE_SEARCH = 2  # points of a typical step, besides its gradient
+_HEADWAY = 0.002  # a fall by this share of the value, as on the way down to a close fit
 _FIRST_STEP = 3e-3  # as a share of the window
-_MOST_SEARCHES = 100  # each may be thousands of steps along a curved valley
 # A difference step should bend the function by this share of its size: far above rounding,
 # and far below the features.
 _BEND = 1e-9
 _FITTED = 30  # a window within this factor of the ideal one is left as it is
+_ROOM = 100  # a window is this much wider than its differences suggest, as valleys are long
 _MOST_FITS = 4  # one is exact for a quadratic; the others are for steps that were far too long
 _MOST_GROWTH = 1e3  # of a side in one fit, where the function shows no bend
 _NARROWEST = 1e-3, 1e-7  # as shares of the variable's size, and of its range or 1 if less
@@ -28,32 +31,47 @@ _MEASURED_UP_TO = 25  # variables; beyond, a fit costs more than a whole search 
 _OWN_SIZES = 1e3  # where nothing is measured, a window spans this many times the variable
 
 
-def polish(objective: Objective, start: Point, leash: float = np.inf) -> Point:
-    """Refine a point until a search no longer moves it, or has moved it further than `leash`."""
+def polish(
+    objective: Objective, start: Point, gradients: float, leash: float = np.inf
+) -> tuple[Point, bool]:
+    """Refine a point until a search no longer moves it; return it, and whether that was so.
+
+    The polish gives up after so many `gradients` without headway, or a move beyond `leash`.
+    """
     domain, after = objective.domain, start
-    widths = np.where(domain.integers, 0.0, domain.width)
+    widths = np.minimum(np.abs(domain.slopes(start.u)), domain.width) * ~domain.integers
+    evaluator = objective.evaluator
+    allowance = gradients * (points_per_gradient(evaluator) + _LINE_SEARCH)
+    end, milestone = evaluator.offered + allowance, start.fun
 
-    def strayed(x: Array) -> bool:
-        return bool(np.abs(domain.encode(x) - start.u).max() > leash)
+    def strayed(x: Array, value: float) -> bool:
+        nonlocal end, milestone
+        if value < milestone - _HEADWAY * abs(milestone) and leash == np.inf:
+            end, milestone = evaluator.offered + allowance, value
+        return evaluator.offered > end or bool(np.abs(domain.encode(x) - start.u).max() > leash)
 
-    for _ in range(_MOST_SEARCHES):
+    while True:
         before, window = after, _window(objective, after, widths)
         with objective.record.watching(before) as watch:
             local_search(
                 objective.on(window),
                 window.encode(before.x),
-                _FIRST_STEP,
+                _FIRST_STEP / window.fineness.max(),
                 thorough=True,
-                abandon=lambda u, _, window=window: strayed(window.decode(u)),  # type: ignore[misc]
+                abandon=lambda u, f, box=window: strayed(box.decode(u), f),  # type: ignore[misc]
             )
         after = watch.best or before
-        if after.rank.undefined or strayed(after.x):
-            break
+        if after.rank.undefined or strayed(after.x, after.fun):
+            return after, False
         stayed = np.all(np.abs(window.encode(after.x) - window.encode(before.x)) <= _steps(window))
         former, widths = widths, _fit(objective, after, widths)
         if stayed and np.array_equal(former, widths):
-            break
-    return after
+            return after, True
+
+
+def points_per_gradient(evaluator: Evaluator) -> int:
+    """Return what one step of the polish costs."""
+    return 1 if evaluator.function.has_gradient else 2 * evaluator.domain.freedom + 1
 
 
 def _steps(window: Box) -> Array:
@@ -63,16 +81,16 @@ def _steps(window: Box) -> Array:
 def _window(objective: Objective, point: Point, widths: Array) -> Box:
     """Return the part of the domain around `point` that has about these widths."""
     domain = objective.domain
-    if np.all((widths >= domain.width) | domain.integers):
+    if not domain.warped and np.all((widths >= domain.width) | domain.integers):
         return domain
     lower, upper, free = domain.lower.copy(), domain.upper.copy(), domain.free
+    fitted, widths = widths, np.minimum(_ROOM * widths, domain.width)
     lower[free] = np.clip(point.x[free] - widths / 2, lower[free], upper[free] - widths)
     upper[free] = np.minimum(lower[free] + widths, upper[free])
     box = Box(np.clip(lower, domain.lower, point.x), np.maximum(upper, point.x))
-    if not len(domain.rows):
-        return box
-    window = cut(box, *objective.constraints.linear_equalities())
-    return window if len(window.rows) else domain
+    window = cut(box, *objective.constraints.linear_equalities()) if len(domain.rows) else box
+    window.fineness = (widths / fitted)[np.isin(free, window.free)]
+    return window if len(window.rows) == len(domain.rows) else domain
 
 
 def _fit(objective: Objective, point: Point, widths: Array) -> Array:

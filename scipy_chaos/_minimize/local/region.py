@@ -112,7 +112,7 @@ class Region:
         if not self.excess(u):
             return u
         constraints, domain = self._constraints, self._domain
-        sizes = np.abs(domain.decode(u)[domain.free] / domain.width)[self.moving]
+        sizes = np.abs(domain.decode(u)[domain.free] / domain.slopes(u))[self.moving]
         rounding = ROUNDING * np.abs(self._derivatives(u)) @ sizes
         missed = constraints.violations(self._residuals(u))
         inside = self._step_inside(u)

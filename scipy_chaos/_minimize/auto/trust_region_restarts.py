@@ -1,0 +1,49 @@
+"""Descents of the trust-region method: from the best point, and from new starts."""
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from ..._run.arrays import Array
+from ..local.progress import Verdict
+from ..method import Context
+from .archive import Archive
+from .batches import Batches
+from .trust_region import TrustRegion
+
+# Radii, in unit coordinates. A wide first region sees the trend beneath ripples.
+_FIRST_RADIUS, _REFINING_RADIUS = 0.2, 0.02
+_CONVERGED = 1e-5  # a region this small has shown a minimum
+_MOVED = 1e-3  # the best point is refined again once another search has moved it this far
+_CANDIDATES = 8  # random starts, of which the one farthest from known minima is taken
+
+
+def trust_region_restarts(
+    context: Context, archive: Archive, report: Callable[[], None]
+) -> Batches:
+    """Descend from the best point, then from new starts. `report` is called after each descent."""
+    objective, refined = context.objective, context.best.u
+    for run in count():
+        if run == 0 or np.abs(context.best.u - refined).max() > _MOVED:
+            centre, merit = context.best.u, context.best_merit
+            radius = _REFINING_RADIUS if run else _FIRST_RADIUS
+        else:
+            centre, radius = _far_from_minima(context), _FIRST_RADIUS
+            merit = (yield centre[None])[0]
+        if merit == np.inf:
+            refined = context.best.u
+            report()
+            continue
+        descent = TrustRegion(archive, centre, merit, radius)
+        yield from descent.run(lambda: context.best_merit)
+        verdict = Verdict.CONVERGED if descent.size < _CONVERGED else Verdict.UNFINISHED
+        context.minima.add(objective.point(descent.centre, np.array([descent.merit])), verdict)
+        refined = context.best.u
+        report()
+
+
+def _far_from_minima(context: Context) -> Array:
+    U, known = context.draw(_CANDIDATES), context.minima.places
+    U = 0.5 + (1 - _FIRST_RADIUS) * (U - 0.5)
+    return U[((U[:, None] - known) ** 2).sum(axis=2).min(axis=1, initial=np.inf).argmax()]

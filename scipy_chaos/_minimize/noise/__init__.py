@@ -1,0 +1,1 @@
+"""Noisy objectives: finding that there is noise, and searching in spite of it."""
