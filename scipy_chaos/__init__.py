@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import dynamics, plot
 from ._continuous.bounds import Simplex
+from ._fit.curve_fit import curve_fit
+from ._fit.least_squares import least_squares
 from ._minimize.adapter import minimize_method
 from ._minimize.api import minimize_chaotic
 from ._qap.api import quadratic_assignment
@@ -18,7 +20,9 @@ __version__ = "0.1.0"
 __all__ = [
     "ChaoticSearchCV",
     "Simplex",
+    "curve_fit",
     "dynamics",
+    "least_squares",
     "minimize_chaotic",
     "minimize_method",
     "plot",

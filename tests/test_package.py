@@ -79,6 +79,7 @@ LAYERS = {
     "_continuous": {"_run"},
     "dynamics": {"_continuous", "_run"},
     "_minimize": {"dynamics", "_continuous", "_run"},
+    "_fit": {"dynamics", "_continuous", "_run"},
     "_qap": {"dynamics", "_run"},
     "_tuning": {"_minimize", "dynamics", "_run"},
 }

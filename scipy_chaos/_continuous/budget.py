@@ -10,14 +10,14 @@ class Budget:
 
     def __init__(self, maxfun: int | None = None, deadline: float = math.inf) -> None:
         self.maxfun = math.inf if maxfun is None else maxfun
-        self.spent = 0
+        self.spent = self._refunded = 0
         self._deadline = deadline
         self._kept_points, self._kept_seconds = 0.0, 0.0
 
     @property
     def left(self) -> float:
         """The points that may be evaluated now."""
-        return self.maxfun - self._kept_points - self.spent
+        return self.maxfun - self._kept_points - self.spent + self._refunded
 
     @property
     def deadline(self) -> float:
@@ -27,6 +27,10 @@ class Budget:
     def spend(self, points: int) -> None:
         """Count some evaluated points."""
         self.spent += points
+
+    def refund(self, points: int) -> None:
+        """Give back spent points that took no evaluation."""
+        self._refunded += points
 
     @contextmanager
     def reserving(self, points: float, seconds: float) -> Iterator[None]:

@@ -1,5 +1,8 @@
 """Search domains. Algorithms work in unit coordinates ``u``; users see ``x = decode(u)``."""
 
+import math
+from typing import Any
+
 import numpy as np
 from scipy.linalg import qr
 
@@ -53,6 +56,16 @@ class Box:
     def encode(self, X: Array) -> Array:
         """Return the unit coordinates of the user's points."""
         return (X[..., self.free] - self._low) / self.width
+
+    def describe(self) -> dict[str, Any]:
+        """Return what identifies the domain, in a form that JSON holds. None is no bound."""
+        limits = np.column_stack([self.lower, self.upper]).tolist()
+        return {
+            "size": len(limits),
+            "bounds": [[end if math.isfinite(end) else None for end in pair] for pair in limits],
+            "simplex": isinstance(self, UnitSimplex),
+            "integers": self.free[self.integers].tolist(),
+        }
 
     def slopes(self, u: Array) -> Array:
         """Return the derivative of each free variable by its unit coordinate."""

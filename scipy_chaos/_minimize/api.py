@@ -1,5 +1,6 @@
 """The entry point `minimize_chaotic`."""
 
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,14 +9,17 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from .._continuous.bounds import Simplex, read_domain, read_starts
+from .._continuous.checkpoint.format import Layout
+from .._continuous.checkpoint.journal import Journal
+from .._continuous.checkpoint.resume import with_checkpoint
 from .._continuous.constraints import Constraints
 from .._continuous.evaluator import Evaluator
 from .._continuous.function import UserFunction
 from .._continuous.polytope import cut
 from .._run import checks
+from .._run.arrays import Array
 from .._run.callback import adapt_callback
 from .._run.parallel.workers import check_workers, open_workers
-from .._run.rng import as_generator
 from .._run.run import Run
 from ..dynamics._logistic import Source
 from .catalogue import METHODS
@@ -47,6 +51,7 @@ def minimize_chaotic(
     vectorized: bool = False,
     disp: bool = False,
     noisy: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     options: Mapping[str, Any] | None = None,
     **scipy_keywords: Any,
 ) -> OptimizeResult:
@@ -114,6 +119,9 @@ def minimize_chaotic(
         Whether `fun` gives different values at the same point. By default a few points are
         evaluated twice to find out, except in the paper's preset. Under noise, ``x`` is the
         point believed best and ``fun`` the mean of fresh evaluations there.
+    checkpoint : str or path-like, optional
+        A text file to which each evaluation is appended. If the run is killed, the same call
+        replays the file and goes on to the answer of an unbroken run.
     options : dict, optional
         The method's constants, which `show_options` lists. ``{"preset": "paper"}`` runs
         the published algorithm.
@@ -168,6 +176,7 @@ def minimize_chaotic(
         raise TypeError("minimize_chaotic() needs the objective `fun`")
     function = UserFunction(call.fun, args, call.jac)
     domain = read_domain(bounds, simplex, integrality, x0)
+    problem = {"solver": "minimize_chaotic", **domain.describe()}
     starts = read_starts(x0, call.init, domain)
     workers, vectorized = check_workers("workers", workers), checks.flag("vectorized", vectorized)
     if vectorized and workers != 1:
@@ -181,31 +190,35 @@ def minimize_chaotic(
     target = checks.optional(checks.level)("target", call.target)
     tol = DEFAULT_TOL if tol is None else checks.non_negative("tol", tol)
     noisy = checks.optional(checks.flag)("noisy", noisy)
-    run = Run(
-        checks.optional(checks.count(0))("maxiter", _unless_infinite(call.maxiter)),
-        checks.optional(checks.duration)("maxtime", call.maxtime),
-        adapt_callback(callback, "x"),
-        checks.flag("disp", call.disp),
-    )
+    maxiter = checks.optional(checks.count(0))("maxiter", _unless_infinite(call.maxiter))
+    maxtime = checks.optional(checks.duration)("maxtime", call.maxtime)
+    run = Run(maxiter, maxtime, adapt_callback(callback, "x"), checks.flag("disp", call.disp))
     if "penalty" in call.options and not conditions:
         checks.warn("Options without effect: penalty (there are no constraints)")
-    budgeted = maxfun is not None or call.maxtime is not None
+    budgeted = maxfun is not None or maxtime is not None
     if call.options.get("patience") and budgeted and settings.preset == "default":
         checks.warn("Options without effect: patience (the run goes on until its budget is spent)")
-    source = Source(as_generator(call.rng), getattr(settings, "chaotic", True))
-    with open_workers(workers) as pool:
-        evaluator = Evaluator(
-            function,
-            domain,
-            conditions,
-            run,
-            maxfun=maxfun,
-            workers=pool,
-            vectorized=vectorized,
-            target=target,
-        )
-        driver = Driver(entry.algorithm, settings, evaluator, run, source, tol, call.polish, noisy)
-        return driver.solve(starts)
+
+    def solve(generator: np.random.Generator, journal: Journal | None) -> OptimizeResult:
+        run.rewind()
+        source = Source(generator, getattr(settings, "chaotic", True))
+        limits: dict[str, Any] = {"maxfun": maxfun, "target": target, "vectorized": vectorized}
+        with open_workers(workers) as pool:
+            evaluator = Evaluator(
+                function, domain, conditions, run, workers=pool, journal=journal, **limits
+            )
+            driver = Driver(
+                entry.algorithm, settings, evaluator, run, source, tol, call.polish, noisy
+            )
+            return driver.solve(starts)
+
+    def measure(x: Array) -> float:
+        answer = function.columns(x[None])[0] if vectorized else function(x)
+        return answer[0] if function.joint else answer
+
+    n = len(domain.lower)
+    layout = Layout(n, "g", n * function.has_gradient)
+    return with_checkpoint(solve, call.rng, checkpoint, problem, layout, measure)
 
 
 def _unless_infinite(budget: Any) -> Any:

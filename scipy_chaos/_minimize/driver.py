@@ -82,6 +82,8 @@ class Driver:
                     status = self._solve(starts)
             except Stop as stop:
                 status = stop.status
+            if status != Status.TARGET:  # past a hit lies only what workers did in vain
+                self._evaluator.adopt_unasked()
         return self._result(status)
 
     def _solve(self, starts: Array) -> Status:

@@ -59,6 +59,9 @@ def evaluate_first(
     if plan.centred:
         drawn[size - 1 - compare : size] = domain.centre
 
+    evaluator.adopt_earlier_runs()
+    if evaluator.record.best is not None:
+        starts = np.vstack([evaluator.record.best.x, starts])
     # A start may break linear equalities that the domain keeps.
     X = np.array([x if domain.contains(x) else domain.nearest(x) for x in starts])
     X = X.reshape(starts.shape)

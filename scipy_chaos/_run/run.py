@@ -41,6 +41,10 @@ class Run:
         """Return a context with the floating-point error state under which the run began."""
         return np.errstate(**self._user_errors)
 
+    def rewind(self) -> None:
+        """Forget the iterations and the history, but not the time that has passed."""
+        self.nit, self.convergence, self._history = 0, 0.0, []
+
     def record(self, effort: float, value: float) -> None:
         """Note an improvement. A long history is thinned, so its memory is bounded."""
         if len(self._history) >= _HISTORY_LIMIT:
@@ -84,10 +88,11 @@ class Run:
             yield
         except BaseException as error:
             partial = snapshot()
+            key = "cost" if "cost" in partial else "fun"
             with suppress(AttributeError):  # a frozen exception takes no attributes
                 error.partial_result = partial  # type: ignore[attr-defined]
                 error.add_note(
-                    f"The best result so far, fun = {partial.fun}, "
+                    f"The best result so far, {key} = {partial[key]}, "
                     "is this exception's `partial_result`."
                 )
             raise

@@ -25,10 +25,11 @@ class Stage(NamedTuple):
 # The searches that pay at once go before it, and CMA-ES refines its result after it.
 _MODERATE, _LONG = Stage(jso, 0.06, 0.66), Stage(success_rate_de, 0.08, 0.8)
 _MODERATE_FROM, _LONG_FROM = 500, 3500  # points per variable
+_FEWEST_VARIABLES = 5  # with fewer, many local searches cover the domain better
 
 # A moderate budget cannot feed both this stage and CMA-ES. CMA-ES does better on a function
 # that is a bowl beneath its ripples, which shows in how much of it a quadratic explains.
-_BOWL = 0.8
+_BOWL = 0.73
 _TESTED_UP_TO = 30  # variables; the test takes about n**2 points
 _TEST_SIGMA, _TEST_PER_COEFFICIENT, _TEST_PER_VARIABLE = 0.2, 2, 20
 
@@ -39,7 +40,7 @@ def stage_for(context: Context) -> Stage | None:
     per_variable = context.budget.maxfun / objective.domain.dim
     if objective.has_gradient or objective.constraints or len(objective.domain.rows):
         return None
-    if not _MODERATE_FROM < per_variable < np.inf:
+    if objective.domain.dim < _FEWEST_VARIABLES or not _MODERATE_FROM < per_variable < np.inf:
         return None
     return _LONG if per_variable >= _LONG_FROM else _MODERATE
 

@@ -23,7 +23,7 @@ class Weight(NamedTuple):
 
 
 # Gradient searches and lines pay at once or never. Populations pay late, so they last.
-_GRADIENT, _LINES = Weight(4, 60), Weight(2, 30)
+_GRADIENT, _LINES = Weight(4, 150), Weight(2, 30)
 _GRADIENT_IN_LOGARITHMS = Weight(16, 300)  # such problems are mostly fits, with long valleys
 _IPOP, _LONG_EVOLUTION = Weight(4, 3000), Weight(60, math.inf)
 _LOCAL_CMA, _RESTARTED_DE = Weight(0.25, 500), Weight(0.3, 500)
@@ -34,11 +34,14 @@ _CONSTRAINED_BOOST, _SMALL_BUDGET_BOOST, _ON_BOUNDS_BOOST = 3, 2, 6
 _SMALL_BUDGET = 150  # points per variable
 _HEAD_START = 6  # gradients that the first search may take before any other begins
 _SEPARABLE_BOOST = 6  # for the lines
+_BOWL_BOOST = 2.5  # for restarted CMA-ES, if the function is a bowl beneath its ripples
 _AFTER_EVOLUTION_BOOST = 24  # for CMA-ES at the best point
 
 # Models take about a millisecond a point, so they serve only while points are few.
 _MODELLED_UP_TO = 30  # variables
 _FRUGAL_BUDGET = 250  # points per variable; up to it models serve throughout, and beyond it fade
+_FADE = 2
+_PADDED_BOOST = 1
 _MODELLED_WITHOUT_BUDGET, _FEWEST_MODELLED = 150, 20  # points per variable
 _TRUST_REGION, _SURROGATE_CMA, _FRUGAL_LINES = Weight(2, 30), Weight(4, 300), Weight(1, 30)
 _FIRST_DESCENT_BOOST = 20  # nothing gains as fast as the trust region's first descent
@@ -97,7 +100,7 @@ class Portfolio:
     def _add_models(self) -> None:
         context = self._context
         self._archive = Archive(context.objective, context.sample, context.merits)
-        self._models = [self._add(_SURROGATE_CMA, surrogate_cma(context))]
+        self._models = [self._add(_SURROGATE_CMA, surrogate_cma(context), 1 if self.frugal else _PADDED_BOOST)]
         self.gradient.boost = self.gradient.credit = 0
         if self._local_searches:
 
@@ -113,14 +116,22 @@ class Portfolio:
     def _add_populations(self) -> None:
         context, ratio = self._context, self._dim / _POPULATION_FULL_FROM
         factor = min(ratio**_POWER_BELOW, ratio**_POWER_ABOVE)
-        self._add(_IPOP, ipop_cma(context), factor)
+        self._ipop = self._add(_IPOP, ipop_cma(context), factor)
         self._local_cma = self._add(_LOCAL_CMA, local_cma(context))
-        self._add(_RESTARTED_DE, differential_evolution(context))
+        domain = context.objective.domain
+        if domain.has_integers or context.objective.constraints or len(domain.rows):
+            self._add(_RESTARTED_DE, differential_evolution(context))
+        else:  # neither of the two helps on a plain box, until a long evolution has ended
+            self._local_cma.boost = 0
         self._stage = stage_for(context)
         if self._stage is not None:
-            search = long_evolution(context, self._stage, self._end_evolution)
+            search = long_evolution(context, self._stage, self._note_bowl)
             self._evolution = self._add(_LONG_EVOLUTION, search, factor)
             self._evolution.boost = 0
+
+    def _note_bowl(self) -> None:
+        self._ipop.boost = _BOWL_BOOST
+        self._end_evolution()
 
     def _end_evolution(self) -> None:
         self._stage = None
@@ -157,5 +168,5 @@ def modelled_points(evaluator: Evaluator) -> float:
     if maxfun == math.inf:
         return _MODELLED_WITHOUT_BUDGET * domain.dim
     frugal = _FRUGAL_BUDGET * domain.dim
-    points = min(maxfun, frugal * (frugal / maxfun) ** 2)
+    points = min(maxfun, frugal * (frugal / maxfun) ** _FADE)
     return points if points >= min(maxfun, _FEWEST_MODELLED * domain.dim) else 0

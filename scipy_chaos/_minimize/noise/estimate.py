@@ -44,5 +44,5 @@ class Estimate:
         for done in range(0, count, _BATCH):
             X = np.tile(self.x, (min(_BATCH, count - done), 1))
             with evaluator.record.reading(lambda _, rows: self.add(rows)):
-                evaluator.evaluate(X, given=True)
+                evaluator.evaluate(X, given=True, again=True)
         return self

@@ -1,0 +1,171 @@
+"""`least_squares` and `curve_fit` beside SciPy, with no options but a seed.
+
+nist        NIST's 27 regressions, in boxes and without bounds
+unseen      models that were not used in tuning
+checkpoint  the time and memory that a file of a million evaluations takes
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import scipy.optimize
+
+import scipy_chaos
+
+from .common import parser, run_all, seeds, table
+from .problems.curves import CURVES
+from .problems.nist import MODELS, regression
+
+SOLVERS = "scipy_chaos", "SciPy", "SciPy, restarted"
+SETTINGS = "narrow", "wide", "first start", "ones"
+
+
+def fit_run(solver, problem, bounds, start, seed, budget):
+    """Return whether the fit is solved, its evaluations, and its parameters and errors."""
+    calls, rng = [], np.random.default_rng([seed, 8])
+
+    def model(x, *parameters):
+        calls.append(None)
+        return problem.model(x, *parameters)
+
+    def attempt(function, p0, **keywords):
+        try:
+            found, covariance = function(model, problem.x, problem.y, p0, bounds=bounds, **keywords)
+        except (RuntimeError, ValueError):
+            return np.inf, None, None
+        return problem.loss(found), found, np.sqrt(np.diag(covariance))
+
+    with warnings.catch_warnings(action="ignore"):
+        if solver == "scipy_chaos":
+            best = attempt(scipy_chaos.curve_fit, start, rng=seed)
+        else:
+            best = attempt(scipy.optimize.curve_fit, start)
+        while (
+            solver == "SciPy, restarted" and len(calls) < budget and not best[0] <= problem.target
+        ):
+            wander = start * rng.choice([-1, 1], len(start)) * 10 ** rng.uniform(-3, 3, len(start))
+            fresh = rng.uniform(*bounds) if np.isfinite(bounds).all() else wander
+            best = min(
+                attempt(scipy.optimize.curve_fit, fresh),
+                best,
+                key=lambda fit: np.fmin(fit[0], np.inf),
+            )
+    return bool(best[0] <= problem.target), len(calls), *best[1:]
+
+
+def nist_run(solver, folder, name, setting, seed, budget):
+    problem = regression(folder, name)
+    bounds, start = (-np.inf, np.inf), problem.start
+    if setting in ("narrow", "wide"):
+        bounds = tuple(problem.box(setting, seed).T)
+        start = np.mean(bounds, axis=0)
+    elif setting == "ones":
+        start = np.ones(len(start))
+    solved, count, found, errors = fit_run(solver, problem, bounds, start, seed, budget)
+    if not solved:
+        return False, count, np.inf, np.inf
+    misses = found / problem.certified - 1, errors / problem.deviations - 1
+    return True, count, *(float(np.abs(miss).max()) for miss in misses)
+
+
+def beside_scipy(run, cases, args):
+    """Run each solver on `cases`; the restarts get as many evaluations as we took."""
+    ours = list(run_all(run, [(SOLVERS[0], *case, 0) for case in cases], args).values())
+    peers = [[(s, *case, mine[1]) for case, mine in zip(cases, ours)] for s in SOLVERS[1:]]
+    return [np.array(ours), *(np.array(list(run_all(run, c, args).values())) for c in peers)]
+
+
+def nist(args):
+    rows, folder = [], str(args.data / "nist")
+    for setting in SETTINGS:
+        cases = [(folder, name, setting, seed) for name in MODELS for seed in seeds(args)]
+        runs = beside_scipy(nist_run, cases, args)
+        solved = (f"{len(MODELS) * found[:, 0].mean():.1f}" for found in runs)
+        rows.append([setting, *solved, f"{np.median(runs[0][:, 1]):.0f}"])
+        if setting == "first start":
+            misses = runs[0][:, 2:].reshape(len(MODELS), -1, 2).max(axis=1)
+    table("NIST: problems solved of 27", ["setting", *SOLVERS, "our median evaluations"], rows)
+    rows = [
+        [
+            label,
+            f"{np.median(miss):.0e}",
+            *(f"{miss[i]:.0e} ({list(MODELS)[i]})" for i in miss.argsort()[-2:]),
+        ]
+        for label, miss in zip(("parameters", "standard errors"), misses.T)
+    ]
+    header = ["", "median", "second largest", "largest"]
+    table("From the first start: relative difference from the certified values", header, rows)
+
+
+def unseen_run(solver, name, bounded, seed, budget):
+    problem, bounds = CURVES[name](seed)
+    start = np.mean(bounds, axis=0) if bounded else np.ones(len(problem.certified))
+    return fit_run(solver, problem, bounds if bounded else (-np.inf, np.inf), start, seed, budget)[
+        :2
+    ]
+
+
+def unseen(args):
+    rows = []
+    for name in CURVES:
+        for bounded in (True, False):
+            runs = beside_scipy(unseen_run, [(name, bounded, seed) for seed in seeds(args)], args)
+            solved = (f"{found[:, 0].sum():.0f}" for found in runs)
+            rows.append(
+                [name, "bounds" if bounded else "ones", *solved, f"{np.median(runs[0][:, 1]):.0f}"]
+            )
+    header = ["model", "given", *SOLVERS, "our median evaluations"]
+    table(f"Other models: runs solved of {args.seeds}", header, rows)
+
+
+def long_run(maxfun, path):
+    """Print the seconds and the peak megabytes of a run, which has its own process for that."""
+    begin = perf_counter()
+    scipy_chaos.minimize_chaotic(
+        lambda X: np.sum(X**2 - 10 * np.cos(7 * X + 1), axis=0),
+        [(-5, 5)] * 10,
+        method="coa2",
+        maxfun=maxfun,
+        vectorized=True,
+        rng=0,
+        checkpoint=path or None,
+        options={"batch": 256, "failures": 512, "first_wave": 2000},
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"{perf_counter() - begin:.0f} {peak:.0f}")
+
+
+def checkpoint(args):
+    with tempfile.TemporaryDirectory() as folder:
+        path, rows = str(Path(folder, "run.csv")), []
+        for title, maxfun, file in (
+            ("no checkpoint", 10**6, ""),
+            ("writing", 10**6, path),
+            ("replaying", 10**6, path),
+            ("going on with a larger budget", 10**6 + 10**4, path),
+        ):
+            code = f"from benchmarks.fit import long_run; long_run({maxfun}, {file!r})"
+            rows.append(
+                [title, *subprocess.check_output([sys.executable, "-c", code], text=True).split()]
+            )
+        size = Path(path).stat().st_size / 2**20
+    table(f"A million evaluations at n = 10 ({size:.0f} MB)", ["run", "seconds", "peak MB"], rows)
+
+
+def main():
+    parts = {part.__name__: part for part in (nist, unseen, checkpoint)}
+    arguments = parser(__doc__, 3, list(parts))
+    arguments.add_argument("data", type=Path, help="the folder with nist/")
+    args = arguments.parse_args()
+    for name in args.parts:
+        parts[name](args)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""Models with generated data. A fit is solved if it is as good as one from the true parameters."""
+
+import numpy as np
+from scipy.integrate import odeint
+from scipy.optimize import least_squares
+
+from .nist import Regression
+
+
+def _generate(model, x, likely, bounds, noise):
+    def make(seed):
+        rng = np.random.default_rng([seed, 9])
+        truth = rng.uniform(*np.transpose(likely))
+        y = model(x, *truth) + rng.normal(0, noise, len(x))
+        best = least_squares(lambda p: model(x, *p) - y, truth, x_scale="jac")
+        problem = Regression(model, x, y, truth, best.x, None, 2 * best.cost)
+        return problem, tuple(np.transpose(bounds).astype(float))
+
+    return make
+
+
+def _sines(t, *p):
+    return sum(a * np.sin(w * t + phase) for a, w, phase in np.reshape(p, (-1, 3)))
+
+
+def _peaks(x, *p):
+    return sum(a / (1 + ((x - c) / w) ** 2) for a, c, w in np.reshape(p, (-1, 3)))
+
+
+def _oscillator(t, damping, stiffness, hardening):
+    def rates(state, _):
+        y, v = state
+        return v, -damping * v - stiffness * y - hardening * y**3
+
+    return odeint(rates, [1.0, 0.0], t, mxstep=200)[:, 0]
+
+
+CURVES = {
+    "three sines": _generate(
+        _sines,
+        np.sort(np.random.default_rng(0).uniform(0, 10, 150)),
+        [row for low in (1, 6, 12) for row in ((0.5, 2), (low, low + 4), (0, 6))],
+        [(0, 5), (0, 20), (0, 2 * np.pi)] * 3,
+        0.1,
+    ),
+    "three overlapping peaks": _generate(
+        _peaks,
+        np.linspace(0, 100, 200),
+        [row for low in (35, 46, 57) for row in ((1, 4), (low, low + 5), (3, 7))],
+        [(0, 10), (0, 100), (0.1, 30)] * 3,
+        0.02,
+    ),
+    "Duffing oscillator (an ODE)": _generate(
+        _oscillator,
+        np.linspace(0, 6, 60),
+        [(0.1, 0.5), (10, 40), (2, 10)],
+        [(0, 5), (0, 100), (0, 50)],
+        0.02,
+    ),
+}

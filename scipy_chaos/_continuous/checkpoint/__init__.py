@@ -1,0 +1,1 @@
+"""Checkpoints: a file of every evaluation, from which a killed run goes on."""

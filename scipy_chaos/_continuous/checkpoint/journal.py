@@ -1,0 +1,83 @@
+"""Answers a run's calls from its checkpoint where it can, and writes down the others."""
+
+import hashlib
+import sqlite3
+from collections.abc import Iterator
+
+from ..._run.arrays import Array
+from .file import CheckpointFile
+from .format import Entry
+
+
+class Diverged(BaseException):
+    """The search asks for another point than the stored run did."""
+
+
+class Journal:
+    """Run number `run` in a file, whose entries so far begin at the offset `begin`.
+
+    That run is replayed in order, so only the few entries that workers wrote out of turn are
+    in memory. The entries before it are *earlier* runs', which asked for other points. They
+    are found through an index in a temporary file.
+    """
+
+    def __init__(self, file: CheckpointFile, run: int, begin: int) -> None:
+        self._file, self._run, self._begin = file, run, begin
+        self._stream = file.entries(begin, file.end)
+        self._ahead: dict[tuple[bool, int], Entry] = {}
+        self._index: sqlite3.Connection | None = None
+        self.failure: OSError | None = None  # raised once the answer in hand has been recorded
+
+    def close(self) -> None:
+        """Release what was opened for reading."""
+        self._stream.close()  # type: ignore[attr-defined]
+        if self._index is not None:
+            self._index.close()
+
+    def replay(self, index: int, x: Array, jac: bool = False) -> Entry | None:
+        """Return this run's call with that number, if it is stored."""
+        while (jac, index) not in self._ahead:
+            if (found := next(self._stream, None)) is None:
+                return None
+            self._ahead[found[1].call == "jac", found[1].index] = found[1]
+        entry = self._ahead.pop((jac, index))
+        if entry.x.tobytes() != x.tobytes():
+            raise Diverged
+        return entry
+
+    def recall(self, x: Array, jac: bool = False) -> Entry | None:
+        """Return an earlier run's call at `x`, if there is one."""
+        if self._index is None:
+            return None
+        query = "SELECT MIN(offset) FROM calls WHERE point = ?"
+        offset = self._index.execute(query, [_key(x, jac)]).fetchone()[0]
+        return None if offset is None else next(self._file.entries(offset))[1]
+
+    def write(self, index: int, call: str, x: Array, value: float, vector: Array | None) -> None:
+        """Append a call of this run."""
+        try:
+            self._file.append(Entry(self._run, index, call, x, value, vector))
+        except OSError as error:
+            self.failure = error
+
+    def earlier(self) -> Iterator[Entry]:
+        """Yield the earlier runs' entries, which `recall` knows from then on."""
+        if self._run == 1:
+            return
+        self._index = sqlite3.connect("")  # the empty name asks for a temporary file
+        self._index.execute("CREATE TABLE calls (point BLOB, offset INTEGER)")
+        for offset, entry in self._file.entries(end=self._begin):
+            key = _key(entry.x, entry.call == "jac")
+            self._index.execute("INSERT INTO calls VALUES (?, ?)", (key, offset))
+            yield entry
+        self._index.execute("CREATE INDEX by_point ON calls (point, offset)")
+
+    def unasked(self) -> Iterator[Entry]:
+        """Yield this run's stored entries that have not been replayed."""
+        yield from self._ahead.values()
+        self._ahead = {}
+        yield from (entry for _, entry in self._stream)
+
+
+def _key(x: Array, jac: bool) -> bytes:
+    return hashlib.blake2b(x.tobytes() + bytes([jac]), digest_size=16).digest()

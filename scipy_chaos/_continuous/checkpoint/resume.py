@@ -1,0 +1,108 @@
+"""Runs a solver under a checkpoint: replays the stored run, or begins another after it."""
+
+import copy
+import math
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..._run.arrays import Array
+from ..._run.rng import as_generator
+from ..jitter import beyond_rounding
+from .file import CheckpointFile
+from .format import Entry, Layout
+from .journal import Diverged, Journal
+
+T = TypeVar("T")
+
+_REMEMBERED = 256  # the latest points, among which repeats show the noise
+_FEWEST_REPEATS, _MOST_REPEATS = 8, 32
+_NOISE_LIMIT = 10  # times the typical gap between repeats; a larger change is no noise
+
+
+def with_checkpoint(
+    solve: Callable[[np.random.Generator, Journal | None], T],
+    rng: Any,
+    path: Any,
+    problem: dict[str, Any],
+    layout: Layout,
+    measure: Callable[[Array], Any],
+) -> T:
+    """Return ``solve(generator, journal)``, where the journal is None if `path` is.
+
+    `problem` describes what a stored file must agree on. ``measure(x)`` gives the objective's
+    present value, or its residuals if the layout stores those.
+    """
+    if path is None:
+        return solve(as_generator(rng), None)
+    generator = None if rng is None else as_generator(rng)
+    with closing(CheckpointFile(path, problem, layout)) as file:
+        generator = generator or np.random.default_rng(file.seed)
+        entropy = int(copy.deepcopy(generator).integers(2**63))
+        run, begin = _survey(file, measure)
+        while True:
+            # A later run draws other numbers, or it would only go over the same ground.
+            source = generator if run == 1 else np.random.default_rng([entropy, run])
+            with closing(Journal(file, run, begin)) as journal:
+                try:
+                    return solve(source, journal)
+                except Diverged:
+                    run, begin = run + 1, file.end
+
+
+def _survey(file: CheckpointFile, measure: Callable[[Array], Any]) -> tuple[int, int]:
+    """Check every entry, and one against the objective. Return the last run and its offset."""
+    run, begin, lowest = 1, 0, None
+    latest: dict[bytes, Entry] = {}
+    repeats: deque[tuple[Entry, float]] = deque(maxlen=_MOST_REPEATS)
+    for offset, entry in file.entries():
+        if entry.run != run:
+            run, begin = entry.run, offset
+        if entry.call != "fun" or not math.isfinite(entry.value):
+            continue
+        if lowest is None or entry.value < lowest.value:
+            lowest = entry
+        if (former := latest.pop(key := entry.x.tobytes(), None)) is not None:
+            repeats.append((entry, _gap(_stored(file, former), _stored(file, entry))))
+        latest[key] = entry
+        if len(latest) > _REMEMBERED:
+            del latest[next(iter(latest))]
+    gaps = [gap for _, gap in repeats if gap]
+    if len(gaps) >= _FEWEST_REPEATS:  # the lowest value is a lucky one, so another is checked
+        _check(file, repeats[-1][0], measure, math.sqrt(np.mean(np.square(gaps))))
+    elif lowest is not None:
+        _check(file, lowest, measure, None)
+    return run, begin
+
+
+def _check(
+    file: CheckpointFile, entry: Entry, measure: Callable[[Array], Any], noise: float | None
+) -> None:
+    stored, present = _stored(file, entry), np.atleast_1d(measure(entry.x.copy()))
+    if present.shape != stored.shape:
+        raise file.fault(
+            f"is for another problem: it has {len(stored)} residuals, not {len(present)}"
+        )
+    gap, size = _gap(stored, present), float(np.linalg.norm(stored))
+    if math.isfinite(gap):
+        if not beyond_rounding(gap, size, math.inf) or gap <= _NOISE_LIMIT * (noise or 0):
+            return
+        # The run may have died before it knew of any noise, which a second evaluation shows.
+        if noise is None and _gap(present, measure(entry.x.copy())) > gap / _NOISE_LIMIT**3:
+            return
+    raise file.fault(
+        f"is for another problem: the value at the stored point {entry.x} has changed by {gap:.3g}"
+    )
+
+
+def _stored(file: CheckpointFile, entry: Entry) -> Array:
+    residuals = file.layout.vector == "r" and entry.vector is not None
+    return entry.vector if residuals else np.array([entry.value])  # type: ignore[return-value]
+
+
+def _gap(a: Array, b: Any) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.linalg.norm(a - b))

@@ -1,0 +1,191 @@
+"""The entry point `curve_fit`."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from .._run.arrays import Array
+from .._run.checks import warn
+from .._run.status import Status
+from .covariance import covariance
+from .data import Curve
+from .local import LocalFits, unless_it_breaks_down
+from .residuals import Residuals
+from .solve import SHARED_OPTIONS, Controls, let_scipy_check, read_bounds, solve
+
+
+def curve_fit(
+    f: Callable[..., ArrayLike],
+    xdata: Any,
+    ydata: ArrayLike,
+    p0: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    absolute_sigma: bool = False,
+    check_finite: bool | None = None,
+    bounds: Any = (-np.inf, np.inf),
+    method: str | None = None,
+    jac: Any = None,
+    *,
+    full_output: bool = False,
+    nan_policy: str | None = None,
+    rng: Any = None,
+    maxfun: int | None = None,
+    maxtime: float | None = None,
+    workers: int | Callable[..., Any] | None = None,
+    callback: Callable[..., Any] | None = None,
+    disp: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    **kwargs: Any,
+) -> tuple[Any, ...]:
+    """Fit a model to data, and find the best fit and not just the nearest.
+
+    It takes the place of `scipy.optimize.curve_fit`. The first local fit is that function's
+    own, and it is kept unless another is better.
+
+    Parameters
+    ----------
+    f : callable
+        The model, ``f(xdata, *params)``. Away from `p0` it may overflow or give NaN.
+    xdata, ydata, p0, sigma, absolute_sigma, check_finite, bounds, jac, nan_policy
+        As in SciPy. Parameters without bounds are searched outward from `p0`, over decades
+        and both signs.
+    method : {'lm', 'trf', 'dogbox'}, optional
+        As in SciPy, for the first local fit.
+    full_output : bool, optional
+        Whether to return `infodict`, `mesg` and `ier` too.
+    rng, maxfun, maxtime, workers, callback, disp, checkpoint : optional
+        As in `least_squares`.
+    **kwargs
+        As in SciPy. Those that describe the problem, such as ``loss``, hold for every local
+        fit. Limits and tolerances, such as ``maxfev``, hold for the first.
+
+    Returns
+    -------
+    popt, pcov : ndarray
+        The parameters and their covariance, as in SciPy.
+    infodict : dict
+        ``nfev``, the calls of `f` in the whole run; ``fvec``, the weighted residuals; and
+        ``xl`` and ``funl``, as in `least_squares`.
+    mesg : str
+        How the best fit and the search ended.
+    ier : int
+        1 to 4 if the best fit converged.
+
+    Raises
+    ------
+    ValueError
+        For the arguments that SciPy refuses.
+    RuntimeError
+        If the best fit does not converge. The exception holds it as ``partial_result``. If a
+        budget or the callback cut it short, there is a warning instead.
+
+    See Also
+    --------
+    least_squares
+
+    Examples
+    --------
+    No first guess is needed, although the peak is far from the default start of all ones:
+
+    >>> import numpy as np
+    >>> from scipy_chaos import curve_fit
+    >>> def peak(x, height, centre, width):
+    ...     return height * np.exp(-(((x - centre) / width) ** 2))
+    >>> x = np.linspace(400, 700, 100)
+    >>> popt, pcov = curve_fit(peak, x, peak(x, 3, 530, 25), rng=0)
+    >>> abs(popt).round(4)
+    array([  3., 530.,  25.])
+    """
+    n = _count_parameters(f) if p0 is None else np.size(p0)
+    limits = read_bounds(bounds, n)
+    start = _default_start(*limits) if p0 is None else np.ravel(p0).astype(float)
+    common = {"absolute_sigma": absolute_sigma, "bounds": limits, "method": method, **kwargs}
+    checked = {"sigma": sigma, "check_finite": check_finite, "nan_policy": nan_policy, "jac": jac}
+    let_scipy_check(lambda g: scipy.optimize.curve_fit(g, xdata, ydata, start, **checked, **common))
+
+    curve = Curve(f, xdata, ydata, sigma, nan_policy == "omit")
+    if callable(jac):
+        jac = partial(curve.jacobian, jac, bool(common.pop("col_deriv", False)))
+    options = {"jac": jac} | {name: kwargs[name] for name in SHARED_OPTIONS if name in kwargs}
+    loss, f_scale = kwargs.get("loss", "linear"), kwargs.get("f_scale", 1.0)
+    residuals = Residuals(curve.residuals, start, loss, f_scale)
+
+    def first(local: LocalFits) -> OptimizeResult | None:
+        return unless_it_breaks_down(lambda: _scipys_fit(start, jac, common, residuals, local))
+
+    controls = Controls(rng, maxfun, maxtime, workers, callback, disp, checkpoint)
+    fit = solve(residuals, start, limits, first, options, controls)
+
+    if not fit.success:
+        if fit.search_status in (Status.FINISHED, Status.NO_FINITE_VALUE):
+            error = RuntimeError(f"Optimal parameters not found: {fit.message}")
+            error.partial_result = fit  # type: ignore[attr-defined]
+            raise error
+        warn(f"The fit was cut short: {fit.message}")
+    unbounded_lm = method == "lm" or (method is None and np.isinf(limits).all())
+    pcov = fit.get("pcov")
+    if pcov is None or not np.isfinite(pcov).all():
+        pcov = covariance(fit, absolute_sigma, pseudo_inverse=not unbounded_lm)
+    if not full_output:
+        return fit.x, pcov
+    info = {
+        **fit.get("info", {}),
+        "nfev": fit.nfev,
+        "fvec": fit.fun,
+        "xl": fit.xl,
+        "funl": fit.funl,
+    }
+    return fit.x, pcov, info, fit.message, fit.status
+
+
+def _scipys_fit(
+    start: Array, jac: Any, keywords: dict[str, Any], residuals: Residuals, local: LocalFits
+) -> OptimizeResult | None:
+    """Run SciPy's `curve_fit` on the weighted residuals, as a model for data that are zero."""
+    zeros = np.zeros_like(first := local.residuals(start))
+    if not np.isfinite(first).all():
+        return None
+    counted = local.counted(jac)
+    derivatives = (lambda _, *p: counted(np.array(p))) if callable(jac) else jac
+    try:
+        with warnings.catch_warnings():  # this fit may not be the answer
+            warnings.filterwarnings("ignore", "Covariance of the parameters", OptimizeWarning)
+            x, pcov, info, message, code = scipy.optimize.curve_fit(
+                lambda _, *p: local.residuals(np.array(p)),
+                zeros,
+                zeros,
+                start,
+                jac=derivatives,
+                full_output=True,
+                **keywords,
+            )
+    except RuntimeError as error:
+        if not str(error).startswith("Optimal parameters not found"):
+            raise
+        return None
+    found = {"x": x, "fun": info["fvec"], "cost": residuals.cost(info["fvec"]), "jac": None}
+    return OptimizeResult(found, pcov=pcov, info=info, message=message, status=code, success=True)
+
+
+def _count_parameters(model: Callable[..., Any]) -> int:
+    parameters = inspect.signature(model).parameters.values()
+    count = sum(p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters) - 1
+    if count < 1:
+        raise ValueError("Unable to determine number of fit parameters.")
+    return count
+
+
+def _default_start(lower: Array, upper: Array) -> Array:
+    """Return SciPy's default: ones, or the middle of the bounds, or a step of 1 inside one."""
+    inside = np.where(np.isfinite(lower), lower + 1, np.where(np.isfinite(upper), upper - 1, 1.0))
+    both = np.isfinite(lower) & np.isfinite(upper)
+    inside[both] = 0.5 * (lower[both] + upper[both])
+    return inside
