@@ -14,7 +14,6 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from .._run.arrays import Array
 from .._run.checks import warn
-from .._run.status import Status
 from .covariance import covariance
 from .data import Curve
 from .local import LocalFits, unless_it_breaks_down
@@ -84,8 +83,8 @@ def curve_fit(
     ValueError
         For the arguments that SciPy refuses.
     RuntimeError
-        If the best fit does not converge. The exception holds it as ``partial_result``. If a
-        budget or the callback cut it short, there is a warning instead.
+        If the model had no finite value anywhere. A best fit that has not converged, as when
+        a budget cuts it short, is returned with an `~scipy.optimize.OptimizeWarning`.
 
     See Also
     --------
@@ -124,12 +123,10 @@ def curve_fit(
     controls = Controls(rng, maxfun, maxtime, workers, callback, disp, checkpoint)
     fit = solve(residuals, start, limits, first, options, controls)
 
+    if not np.isfinite(fit.cost):
+        raise RuntimeError(f"Optimal parameters not found: {fit.message}")
     if not fit.success:
-        if fit.search_status in (Status.FINISHED, Status.NO_FINITE_VALUE):
-            error = RuntimeError(f"Optimal parameters not found: {fit.message}")
-            error.partial_result = fit  # type: ignore[attr-defined]
-            raise error
-        warn(f"The fit was cut short: {fit.message}")
+        warn(f"The best fit has not converged: {fit.message}")
     unbounded_lm = method == "lm" or (method is None and np.isinf(limits).all())
     pcov = fit.get("pcov")
     if pcov is None or not np.isfinite(pcov).all():

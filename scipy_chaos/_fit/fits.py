@@ -8,7 +8,8 @@ from scipy.optimize import OptimizeResult
 from .._run.arrays import Array
 
 _CAPACITY = 20
-_TIE = 1e-7  # costs that differ by a smaller share are equal
+TIE = 1e-7  # costs that differ by a smaller share are equal
+CONVERGED = 1e-4  # a converged fit that can gain only this share was indeed at its minimum
 _ROUNDING = 1e-14  # and so are residuals below this share of the model's terms
 _DEGENERATE = 1e5  # the condition number of the Jacobian, with columns of equal length
 _SAME = 1e-3  # fits whose residuals differ by a smaller share are the same curve
@@ -37,7 +38,7 @@ class Fits:
         return leads
 
 
-def is_better(cost: float, fit: Any, tie: float = _TIE) -> bool:
+def is_better(cost: float, fit: Any, tie: float = TIE) -> bool:
     """Say whether `cost` is lower than that of `fit` by more than its accuracy."""
     return bool(cost < (1 - tie) * fit.cost - _rounding(fit))
 

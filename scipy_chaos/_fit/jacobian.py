@@ -9,7 +9,8 @@ import numpy as np
 
 from .._run.arrays import Array
 
-_EPS = float(np.finfo(float).eps)
+# Relative steps. The usual forward one, 1.5e-8, is no larger than the error of an ODE solver.
+_FORWARD, _CENTRAL = 1e-6, 1e-5
 # A step that changes the residuals by less than this share of the most that any does, drowns
 # in rounding. Its parameter is near zero by chance, and its size says nothing of its scale.
 _FAINT = 1e-4
@@ -23,7 +24,7 @@ def jacobian(
     central: bool,
 ) -> Array:
     """Return the Jacobian at `x`, where the residuals are `r`. What is not finite becomes 0."""
-    relative = _EPS ** (1 / 3 if central else 1 / 2)
+    relative = _CENTRAL if central else _FORWARD
     steps, longest = relative * np.where(x == 0, 1, np.abs(x)), relative * np.maximum(np.abs(x), 1)
     everything = np.arange(len(x))
     slopes = _slopes(evaluate, x, r, bounds, everything, steps, central)

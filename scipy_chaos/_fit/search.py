@@ -10,7 +10,7 @@ from .._continuous.evaluator import Evaluator
 from .._run.arrays import Array
 from .._run.run import Run
 from .._run.status import Status, Stop
-from .fits import Fits, is_better, is_degenerate
+from .fits import CONVERGED, Fits, is_better, is_degenerate
 from .local import Effort, LocalFits
 from .waves import Waves
 
@@ -22,7 +22,7 @@ _NEAR = 0.5  # the share of the waves that surround a good fit
 _BEST_FIT = 0.7  # the chance that this is the best one, or else the next
 _SHORT, _LONG = Effort(15, 1e-3), Effort(40, 1e-7)
 # A new best fit goes to its end, and then gains its last digits from central differences.
-_FULL, _FINAL = Effort(1500, 1e-9), Effort(12, 1e-14, central=True)
+_FULL, _FINAL = Effort(1500, 1e-9), Effort(30, 1e-14, central=True)
 _PROMISING = 1.5  # a fit goes on if it is within this factor of the best cost,
 _FALLING = 0.5  # or if its last stretch has cut the cost to this share
 
@@ -32,7 +32,6 @@ _FALLING = 0.5  # or if its last stretch has cut the cost to this share
 _MOST_PATIENCE, _LEAST_PATIENCE = 2500, 250
 _WEAK_AGREEMENT = 0.15
 _AGREES = 1e-3  # the relative difference in cost
-_CONVERGED = 1e-4  # a converged fit that can gain only this share was indeed at its minimum
 _EXACT = 1e-11  # a first fit that can gain a smaller share is left as SciPy gave it
 _RESERVED_SHARE, _RESERVED_STEPS = 0.1, 20  # of a budget, for the final fit
 
@@ -126,7 +125,7 @@ class FitSearch:
                 break
             if further is None:
                 break
-            if fit is not None and fit.success and not is_better(further.cost, fit, _CONVERGED):
+            if fit is not None and fit.success and not is_better(further.cost, fit, CONVERGED):
                 further.update(success=True, status=fit.status, message=fit.message)
             x, fit = further.x, further
         return fit

@@ -20,7 +20,7 @@ from .._run.parallel.workers import check_workers, open_workers
 from .._run.run import Run
 from .._run.status import Status, Stop
 from ..dynamics._logistic import Source
-from .fits import is_better
+from .fits import CONVERGED, TIE, is_better
 from .local import LocalFits
 from .residuals import Residuals
 from .search import FirstFit, FitSearch
@@ -133,7 +133,9 @@ def solve(
 def _answer(evaluator: Evaluator, search: FitSearch, status: Status) -> OptimizeResult:
     """Return the best fit, or the lowest point if that is better and no fit ended there."""
     best, point = search.fits.best, evaluator.record.best
-    if best is not None and not (point is not None and is_better(point.fun, best)):
+    # A model's own numerical error can put a stray point a little below a finished fit.
+    tie = CONVERGED if status == Status.FINISHED else TIE
+    if best is not None and not (point is not None and is_better(point.fun, best, tie)):
         answer = OptimizeResult(best, x=best.x.copy(), fun=best.fun.copy())
     else:
         unknown = np.full(len(evaluator.domain.lower), np.nan)

@@ -40,8 +40,8 @@ _AFTER_EVOLUTION_BOOST = 24  # for CMA-ES at the best point
 # Models take about a millisecond a point, so they serve only while points are few.
 _MODELLED_UP_TO = 30  # variables
 _FRUGAL_BUDGET = 250  # points per variable; up to it models serve throughout, and beyond it fade
-_FADE = 2
-_PADDED_BOOST = 1
+_FADE = 1.3  # the power of the budget with which they do
+_PADDED_BOOST = 8  # for model-ranked CMA-ES, which then competes with every other search
 _MODELLED_WITHOUT_BUDGET, _FEWEST_MODELLED = 150, 20  # points per variable
 _TRUST_REGION, _SURROGATE_CMA, _FRUGAL_LINES = Weight(2, 30), Weight(4, 300), Weight(1, 30)
 _FIRST_DESCENT_BOOST = 20  # nothing gains as fast as the trust region's first descent
@@ -100,7 +100,9 @@ class Portfolio:
     def _add_models(self) -> None:
         context = self._context
         self._archive = Archive(context.objective, context.sample, context.merits)
-        self._models = [self._add(_SURROGATE_CMA, surrogate_cma(context), 1 if self.frugal else _PADDED_BOOST)]
+        self._models = [
+            self._add(_SURROGATE_CMA, surrogate_cma(context), 1 if self.frugal else _PADDED_BOOST)
+        ]
         self.gradient.boost = self.gradient.credit = 0
         if self._local_searches:
 
