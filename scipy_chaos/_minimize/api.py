@@ -97,8 +97,9 @@ def minimize_chaotic(
     target : float, optional
         Stop at the first feasible point with ``fun <= target``.
     tol : float, optional
-        The stopping rule overlooks improvements smaller than `tol` times a typical
-        difference between values of `fun`. The default is 1e-9.
+        A larger value ends a run without a budget sooner. The stopping rule overlooks gains
+        below `tol` times a typical difference between minima, and waits less for larger
+        ones. The default is 1e-9; 0.01 takes about a quarter of the evaluations.
     polish : bool, optional
         Refine the best point with SLSQP, or L-BFGS-B if there are many variables. It applies
         to both presets: pass False for a published algorithm's own answer.

@@ -32,7 +32,7 @@ class MethodSettings(Settings):
         checks.count(0),
         "Without maxfun or maxtime, the run ends after this many rounds bring no improvement, "
         "or after a tenth as many for each distinct minimum seen, if that is fewer. "
-        "With 0 there is one round, whatever the budget.",
+        "A loose tol lowers it. With 0 there is one round, whatever the budget.",
         paper=0,
     )
     penalty: float | None = option(
