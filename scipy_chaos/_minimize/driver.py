@@ -1,4 +1,4 @@
-"""The one owner of restarts, the polish and the reason to stop."""
+"""The one owner of restarts and of the reason to stop."""
 
 import math
 
@@ -8,36 +8,21 @@ from scipy.optimize import OptimizeResult
 from .._continuous.evaluator import Evaluator
 from .._continuous.merit import Merit, typical_difference
 from .._continuous.objective import Objective
-from .._continuous.record import Point
 from .._run.arrays import Array
 from .._run.run import Run
 from .._run.status import Status, Stop
 from ..dynamics._logistic import Source
 from .first_points import Sample, evaluate_first
 from .local import local_search
-from .local.polish import points_per_gradient, polish
-from .local.progress import Verdict
 from .method import Context, Method, MethodSettings
 from .minima import Minima
 from .noise.detection import is_noisy_at
 from .noise.search import NoisySearch
+from .polisher import Polisher
 from .result import build_result
 from .stopping import StoppingRule
 
-# The polish has the end of the budget: a part of `maxfun`, but no more than it can use, and
-# nothing if the fewest useful gradients would take more than the smallest part.
-_RESERVED_GRADIENTS = 2, 30
-_USUAL_PART, _CONSTRAINED_PART, _SMALLEST_PART = 15, 6, 5  # as divisors
-_RESERVED_TIME = 0.05  # of `maxtime`
-# The most gradients in a polish. Between rounds, a crawl must not starve the search. At the
-# end, it may follow a curved valley through a vast box.
-_POLISH_BETWEEN_ROUNDS, _VERIFYING_POLISH, _LAST_POLISH = 20, 30, 5000
-_POLISHING_SHARE = 0.03  # of the evaluations; a point that is still improving can wait
 _FIRST_STEP = 0.01  # of the descent from a round's best point, which is near its minimum
-# The most of the evaluations that checks on other minima may take. Rugged functions leave
-# unfinished searches without end, so those get less.
-_VERIFYING_SHARE = {Verdict.CONVERGED: 0.1, Verdict.UNFINISHED: 0.01}
-_STAYED = 1e-4  # a point that the polish moves further, in unit coordinates, was no minimum
 _LEAST_FOR_NOISE = 20  # with fewer points left, noise could not be averaged out anyway
 # The share of the budget that a published method leaves, without and with the polish.
 _NOISY_SHARE = {False: 0.05, True: 0.6}
@@ -70,8 +55,8 @@ class Driver:
         self._noisy = False if noisy is None and settings.preset == "paper" else noisy
         self._noisy_search: NoisySearch | None = None
         self._target = -math.inf  # under noise, for the mean
-        self._polished: Point | None = None
-        self._rounds = self._polishing = self._verifying = 0
+        self._polisher: Polisher | None = None
+        self._rounds = 0
         self._spend_all = settings.patience > 0 and min(self._maxfun, run.maxtime) < math.inf
 
     def solve(self, starts: Array) -> OptimizeResult:
@@ -100,9 +85,12 @@ class Driver:
 
     def _solve_exact(self, context: Context) -> Status:
         method = self._method(context, self._settings)
-        with context.budget.reserving(*self._polish_reserve(method)):
+        polisher = self._polisher = Polisher(context) if self._polish else None
+        kept = polisher.reserve() if polisher and method.needs_polish else (0.0, 0.0)
+        with context.budget.reserving(*kept):
             status = self._until_a_budget_ends(method, context)
-        self._polish_best(context, _LAST_POLISH)
+        if polisher:
+            polisher.at_the_end()
         if self._spend_all and status != Status.MAXITER:
             return self._run_rounds(method, context)  # on what the polish left over
         return status
@@ -113,7 +101,7 @@ class Driver:
         self._target = max(self._target, self._evaluator.release_target())
         movable = context.objective.domain.freedom > 0
         explore, refine = self._method.yields_to_noise and movable, self._polish and movable
-        self._noisy = self._polish = False
+        self._noisy, self._polisher = False, None
         if movable and not explore:
             kept = [_NOISY_SHARE[refine] * b if b < math.inf else 0 for b in (budget.left, maxtime)]
             with budget.reserving(math.ceil(kept[0]), kept[1]):
@@ -146,36 +134,19 @@ class Driver:
         objective = Objective(evaluator, merit)
         return Context(objective, self._run, self._source, self._minima, U, merit(rows))
 
-    def _polish_reserve(self, method: Method) -> tuple[float, float]:
-        """Return the points and seconds to keep for the polish."""
-        evaluator, maxfun, maxtime = self._evaluator, self._maxfun, self._run.maxtime
-        if not (self._polish and method.needs_polish):
-            return 0.0, 0.0
-        seconds = _RESERVED_TIME * maxtime if maxtime < math.inf else 0.0
-        gradient = points_per_gradient(evaluator)
-        fewest, most = (count * gradient for count in _RESERVED_GRADIENTS)
-        if not fewest <= maxfun / _SMALLEST_PART < math.inf:
-            return 0.0, seconds
-        part = _CONSTRAINED_PART if evaluator.constraints else _USUAL_PART
-        return max(fewest, min(most, maxfun // part)), seconds
-
     def _run_rounds(self, method: Method, context: Context) -> Status:
         rule = StoppingRule(context, self._settings.patience, self._tol)
         self._run.check_iterations()
-        unpolished = False
         while True:
             before = context.best
             self._round(method, context)
             if self._rounds.bit_count() == 1:  # large values may have hidden it at first
                 self._look_for_noise(context)
             improved = rule.improves(before, context.best)
-            unpolished = unpolished or improved
-            affordable = self._polishing <= _POLISHING_SHARE * context.budget.spent
-            if unpolished and affordable and self._settings.patience:
-                self._polish_best(context, _POLISH_BETWEEN_ROUNDS)
-                unpolished = self._polish and context.best is not self._polished
-            if self._polish and method.multistart:
-                self._verify_minima(context)
+            if self._polisher and self._settings.patience:
+                self._polisher.between_rounds(improved)
+            if self._polisher and method.multistart:
+                self._polisher.verify_minima()
             rule.note_round(improved)
             self._run.convergence = rule.progress
             if rule.met and not self._spend_all:
@@ -190,30 +161,11 @@ class Driver:
         with record.watching() as watch:
             method.round(index)
         method.refine(index)
-        if watch.best is not None and self._polish and self._settings.patience:
+        if watch.best is not None and self._polisher and self._settings.patience:
             with record.watching(start := watch.best) as watch:
                 local_search(context.objective, start.u, _FIRST_STEP)
         if watch.best is not None:
             self._minima.add(watch.best)
-
-    def _polish_best(self, context: Context, gradients: int) -> None:
-        if self._polish and context.best is not self._polished:
-            begin = context.budget.spent
-            _, finished = polish(context.objective, context.best, gradients)
-            self._polishing += min(
-                context.budget.spent - begin, gradients * points_per_gradient(self._evaluator)
-            )
-            self._polished = context.best if finished else None
-
-    def _verify_minima(self, context: Context) -> None:
-        """Polish the places that may be minima, to see whether they stay."""
-        for ending in self._minima.unverified(context.best):
-            begin = context.budget.spent
-            if self._verifying > _VERIFYING_SHARE[ending.verdict] * begin:
-                continue
-            polished, stayed = polish(context.objective, ending.point, _VERIFYING_POLISH, _STAYED)
-            self._minima.settle(ending, polished if stayed else None)
-            self._verifying += context.budget.spent - begin
 
     def _result(self, status: Status) -> OptimizeResult:
         minima = self._minima if self._method.multistart else None

@@ -15,6 +15,14 @@ from tests.helpers import Spy
 SQUARE, TRIANGLE = [(-2, 2)] * 2, [(1e-6, 1)] * 2
 
 
+@pytest.fixture(params=["auto", "coa2", "hybrid-annealing", "cms-sd", "cms-rslas"])
+def solve(request):
+    """One method of each family, as constraints are handled beneath them all."""
+    return lambda *args, **keywords: minimize_chaotic(
+        *args, method=request.param, rng=0, **keywords
+    )
+
+
 def entropy(x):
     return -math.log(x[0] * x[1] * (1 - x.sum()))
 
@@ -110,7 +118,9 @@ def test_small_feasible_sets_are_found_behind_the_guard(name):
 
 def test_a_guard_that_blocks_everything_ends_the_run():
     constraint = LinearConstraint([1, 1], lb=5, keep_feasible=True)
-    result = minimize_chaotic(entropy, TRIANGLE, constraints=constraint, maxfun=50, rng=0)
+    result = minimize_chaotic(
+        entropy, TRIANGLE, constraints=constraint, method="coa2", maxfun=50, rng=0
+    )
     assert (result.success, result.status, result.nfev) == (False, 11, 0)
 
 

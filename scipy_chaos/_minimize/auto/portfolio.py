@@ -43,6 +43,7 @@ _FRUGAL_BUDGET = 250  # points per variable; up to it models serve throughout, a
 _FADE = 1.3  # the power of the budget with which they do
 _PADDED_BOOST = 8  # for model-ranked CMA-ES, which then competes with every other search
 _MODELLED_WITHOUT_BUDGET, _FEWEST_MODELLED = 150, 20  # points per variable
+_MOST_WITHOUT_BUDGET = 750  # points, so that a call on a cheap function stays quick
 _TRUST_REGION, _SURROGATE_CMA, _FRUGAL_LINES = Weight(2, 30), Weight(4, 300), Weight(1, 30)
 _FIRST_DESCENT_BOOST = 20  # nothing gains as fast as the trust region's first descent
 _INSEPARABLE_BOOST = 0.1  # for the lines in a frugal run
@@ -168,7 +169,9 @@ def modelled_points(evaluator: Evaluator) -> float:
     if not plain or domain.has_integers or domain.dim > _MODELLED_UP_TO:
         return 0
     if maxfun == math.inf:
-        return _MODELLED_WITHOUT_BUDGET * domain.dim
+        timed = evaluator.budget.deadline < math.inf
+        per_variable = _FEWEST_MODELLED if timed else _MODELLED_WITHOUT_BUDGET
+        return min(per_variable * domain.dim, _MOST_WITHOUT_BUDGET)
     frugal = _FRUGAL_BUDGET * domain.dim
     points = min(maxfun, frugal * (frugal / maxfun) ** _FADE)
     return points if points >= min(maxfun, _FEWEST_MODELLED * domain.dim) else 0
