@@ -16,7 +16,11 @@ from .trust_region import TrustRegion
 _FIRST_RADIUS, _REFINING_RADIUS = 0.2, 0.02
 _CONVERGED = 1e-5  # a region this small has shown a minimum
 _MOVED = 1e-3  # the best point is refined again once another search has moved it this far
-_CANDIDATES = 8  # random starts, of which the one farthest from known minima is taken
+_CANDIDATES, _TRIED = 12, 4  # random starts, and those farthest from known minima, which are tried
+_HOP_DECADES, _HOP_RADIUS = (
+    (-2, -0.6),
+    0.3,
+)  # a hop's length, and the share of it that is the radius
 
 
 def trust_region_restarts(
@@ -29,8 +33,11 @@ def trust_region_restarts(
             centre, merit = context.best.u, context.best_merit
             radius = _REFINING_RADIUS if run else _FIRST_RADIUS
         else:
-            centre, radius = _far_from_minima(context), _FIRST_RADIUS
-            merit = (yield centre[None])[0]
+            U, radius = (
+                _hops(context) if run % 2 == 0 else (_far_from_minima(context), _FIRST_RADIUS)
+            )
+            merits = yield U
+            centre, merit = U[merits.argmin()], merits.min()
         if merit == np.inf:
             refined = context.best.u
             report()
@@ -43,7 +50,18 @@ def trust_region_restarts(
         report()
 
 
+def _hops(context: Context) -> tuple[Array, float]:
+    """Return points around the best one, where a funnel has its better minima, and a radius."""
+    rng, best = context.source.rng, context.best.u
+    reach = 10 ** rng.uniform(*_HOP_DECADES)
+    Z = rng.standard_normal((_TRIED + len(best), len(best)))
+    U = best + reach * Z / np.linalg.norm(Z, axis=1, keepdims=True)
+    return U.clip(0, 1), _HOP_RADIUS * reach
+
+
 def _far_from_minima(context: Context) -> Array:
     U, known = context.draw(_CANDIDATES), context.minima.places
     U = 0.5 + (1 - _FIRST_RADIUS) * (U - 0.5)
-    return U[((U[:, None] - known) ** 2).sum(axis=2).min(axis=1, initial=np.inf).argmax()]
+    return U[
+        ((U[:, None] - known) ** 2).sum(axis=2).min(axis=1, initial=np.inf).argsort()[-_TRIED:]
+    ]
