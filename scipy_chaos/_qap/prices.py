@@ -37,6 +37,11 @@ def random_matrix(n: int) -> float:
     return 2e4 + 10 * n**2
 
 
+def heat_kernels(n: int) -> float:
+    """Form two heat kernels from their spectra, and the relaxation of their problem."""
+    return 3e5 + 40 * n**2 + n**3 / 10
+
+
 def affine_step(n: int) -> float:
     """Take a compiled affine-scaling step, apart from its gradient."""
     return 1e3 + 200 * n + 3.5 * n**2

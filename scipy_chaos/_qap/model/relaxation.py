@@ -12,6 +12,7 @@ from .. import prices
 from .heavy_flows import heaviest
 from .outliers import linear_limit, quadratic_limit
 from .reduced import ReducedProblem
+from .skeleton import Spectra, find_skeleton
 
 # A sparse product beats BLAS below this density, once the matrix is large enough to repay the
 # overhead of calling it.
@@ -62,6 +63,13 @@ class Relaxation:
     def has_heavy_flows(self) -> bool:
         """Whether a few entries of F or of G outweigh all the others."""
         return any(map(len, self.heavy_flows))
+
+    @cached_property
+    def spectra(self) -> Spectra:
+        """The spectra of the problem's skeleton, which it must have."""
+        skeleton = find_skeleton(self.reduced)
+        assert skeleton is not None
+        return Spectra(skeleton)
 
     @cached_property
     def scaled(self) -> tuple[Any, Any, Array]:

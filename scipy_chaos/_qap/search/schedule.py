@@ -10,7 +10,7 @@ from ..settings import QAPSettings
 from .bandit import Bandit
 from .polish import HOT_ANNEALING, LONG_TABU, POLISHES, SHORT_TABU, WARM_ANNEALING
 from .pool import Pool
-from .starts import STARTS, RandomPermutation, Sweep, UserGuess
+from .starts import STARTS, RandomPermutation, SmoothedSweep, Sweep, UserGuess
 from .task import Outcome, Task
 
 # Tasks are planned this many at once, whatever the number of workers, so that it changes no
@@ -87,6 +87,8 @@ class Schedule:
         pairs.sort(key=lambda pair: not pair[0].slow)
         if not self.spent and self._settings.polish:
             pairs = list(_OPENING * (_ROUND // len(_OPENING)))
+            if SmoothedSweep() in self._usable:
+                pairs[1::2] = [(SmoothedSweep(), LONG_TABU)] * (_ROUND // 2)
         self._pool_rounds += 1
         work = task_work(self._reduced.n, self.spent)
         return [

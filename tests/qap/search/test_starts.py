@@ -20,6 +20,7 @@ from scipy_chaos._qap.search.starts import (
     Mutation,
     RandomPermutation,
     RegionSearch,
+    SmoothedSweep,
     Sweep,
     UserGuess,
 )
@@ -28,6 +29,7 @@ from scipy_chaos._qap.settings import QAPSettings
 N = 24
 A, B = np.random.default_rng(0).integers(0, 50, (2, N, N))
 FIRST, SECOND = (np.random.default_rng(seed).permutation(N) for seed in (1, 2))
+GENERAL = [start for start in STARTS if not isinstance(start, SmoothedSweep)]
 each_seed = pytest.mark.parametrize("seed", range(3))
 
 
@@ -43,7 +45,7 @@ def isomorphic(seed):
     return context, context.reduced.orient(FIRST)
 
 
-@pytest.mark.parametrize("start", [*STARTS, UserGuess()], ids=lambda start: type(start).__name__)
+@pytest.mark.parametrize("start", [*GENERAL, UserGuess()], ids=lambda start: type(start).__name__)
 def test_gives_a_new_permutation_that_its_seed_decides(start):
     parents = (FIRST.copy(), SECOND.copy())[: start.parent_count]
     travelled = pickle.loads(pickle.dumps(start))
@@ -66,7 +68,7 @@ def test_gives_a_new_permutation_that_its_seed_decides(start):
 )
 def test_which_starts_suit_a_problem(n, polish, left_out):
     reduced, settings = reduce(Problem(A[:n, :n], B[:n, :n])), QAPSettings(polish=polish)
-    assert {type(start) for start in STARTS if not start.suits(reduced, settings)} == left_out
+    assert {type(start) for start in GENERAL if not start.suits(reduced, settings)} == left_out
 
 
 @each_seed
@@ -82,7 +84,7 @@ def test_a_sweep_keeps_a_good_matrix_and_counts_as_any_sweep(seed):
     context, optimum = isomorphic(seed)
     start = Sweep(0.9 * np.eye(N)[optimum] + 0.1 / N)
     assert_array_equal(start.build(context, ()), optimum)
-    assert start in STARTS
+    assert start in GENERAL
 
 
 @each_seed

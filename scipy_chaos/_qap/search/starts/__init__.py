@@ -11,6 +11,7 @@ from .crossover import Crossover
 from .mutation import Mutation
 from .random_permutation import RandomPermutation
 from .region_search import RegionSearch
+from .smoothed_sweep import SmoothedSweep
 from .sweep import Sweep
 from .user_guess import UserGuess
 
@@ -22,6 +23,7 @@ __all__ = [
     "Mutation",
     "RandomPermutation",
     "RegionSearch",
+    "SmoothedSweep",
     "Start",
     "Sweep",
     "UserGuess",
@@ -36,4 +38,5 @@ STARTS: tuple[Start, ...] = (
     Mutation(),
     RegionSearch(),
     ClusterExchange(),
+    SmoothedSweep(),
 )

@@ -1,0 +1,47 @@
+"""Problems that hide a mesh, whose shape swaps cannot see."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from benchmarks.problems.assignment import best_known, relabelled
+from scipy_chaos import quadratic_assignment
+from scipy_chaos._qap.input.problem import Problem
+from scipy_chaos._qap.model.reduction import reduce
+from scipy_chaos._qap.model.skeleton import find_skeleton
+from tests.conftest import data_folder
+
+
+def hidden_mesh(rows, columns, seed):
+    """Return flows along a mesh, distances that are 1 only along it, and the optimal cost."""
+    rng = np.random.default_rng(seed)
+    mesh = nx.to_numpy_array(nx.grid_2d_graph(rows, columns), dtype=int)
+    flows, distances = (np.triu(rng.integers(low, 10, mesh.shape), 1) for low in (1, 2))
+    A, B = (flows + flows.T) * mesh, np.where(mesh, 1, distances + distances.T)
+    labels = rng.permutation(len(A))
+    return A[labels][:, labels], B, A.sum()
+
+
+@pytest.mark.parametrize(
+    "form", [lambda A, B: (A, B), lambda A, B: (B**2 / 7, A), lambda A, B: (-A, -B)]
+)
+def test_the_skeleton_is_the_mesh_in_any_units(form):
+    skeleton = find_skeleton(reduce(Problem(*form(*hidden_mesh(5, 7, 0)[:2]))))
+    assert [graph.sum() // 2 for graph in skeleton] == [4 * 7 + 5 * 6] * 2
+
+
+def test_a_dense_problem_has_no_skeleton():
+    assert find_skeleton(reduce(Problem(*np.random.default_rng(0).random((2, 40, 40))))) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_finds_a_planted_mesh(seed):
+    A, B, optimum = hidden_mesh(7, 12, seed)
+    assert quadratic_assignment(A, B, options={"rng": seed}).fun == optimum
+
+
+@pytest.mark.parametrize("name", ["dre42", "dre72", "dre110"])
+def test_reaches_drezners_optima(name):
+    folder = data_folder("drezner")
+    result = quadratic_assignment(*relabelled(folder, name, 0), options={"rng": 0})
+    assert result.fun == best_known(folder)[name][1]
