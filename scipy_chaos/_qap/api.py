@@ -8,10 +8,12 @@ from scipy.optimize import OptimizeResult
 
 from .._run import checks
 from .._run.callback import adapt_callback
+from .._run.options import as_dict
 from .._run.rng import as_generator
 from .._run.run import Run
 from .._run.status import Status, Stop
 from .incumbent import Incumbent
+from .input.graphs import Nodes
 from .input.guess import read_guess
 from .input.problem import Problem
 from .scipy_methods import solve_with_scipy
@@ -27,9 +29,11 @@ def quadratic_assignment(
 
     Parameters
     ----------
-    A, B : array_like, DataFrame or sparse array, shape (n, n)
+    A, B : array_like, DataFrame, sparse array or NetworkX graph, shape (n, n)
         Real, finite matrices with n of at most 5000. If the columns of a DataFrame are its
         index in another order, they are aligned with it; ``col_ind`` counts along the index.
+        A graph stands for its weighted adjacency matrix, in the order of its nodes, and
+        `partial_match` and `partial_guess` then name its nodes by their labels.
     method : str, optional
         'cms-slas' (the default), 'cms-las', 'cms-sd' or 'sls', in any case.
         'faq' and '2opt' are passed to `scipy.optimize.quadratic_assignment`.
@@ -44,7 +48,7 @@ def quadratic_assignment(
             Stop once ``fun`` is this good.
         linear_cost : array_like
             Adds ``linear_cost[i, col_ind[i]]`` for each row ``i``. A DataFrame is aligned
-            with the labels of `A` and `B`.
+            with the labels of `A` and `B`. An inf, or -inf with `maximize`, forbids the pair.
         pad : bool
             Allow matrices of unequal size.
         callback, disp, workers, polish, preset
@@ -57,7 +61,8 @@ def quadratic_assignment(
         ``fun`` is its cost, an exact `int` for integer matrices. There are also ``nit``,
         ``history`` (rows of ``nit`` and cost at improvements), ``success``, ``message``
         and ``status``: 0 (the default budget), 1 (`target`), 3 (`maxiter`),
-        4 (`maxtime`), 5 (proven optimal) or 99 (the callback).
+        4 (`maxtime`), 5 (proven optimal) or 99 (the callback). For graphs and DataFrames,
+        ``mapping`` is a dict from each matched label of `A` to its label of `B`.
 
     See Also
     --------
@@ -86,9 +91,11 @@ def quadratic_assignment(
     (True, 'The result is proven optimal.')
     """
     name = checks.one_of((*METHODS, *SCIPY_METHODS))("method", method)
+    nodes = Nodes(A, B, as_dict(options))
     if name in SCIPY_METHODS:
-        return solve_with_scipy(A, B, name, options)
-    settings = METHODS[name].resolve(options)
+        result = solve_with_scipy(nodes.A, nodes.B, name, nodes.options)
+        return OptimizeResult(result, **nodes.describe(result.col_ind))
+    A, B, settings = nodes.A, nodes.B, METHODS[name].resolve(nodes.options)
     run = Run(
         settings.maxiter,
         settings.maxtime,
@@ -108,7 +115,12 @@ def quadratic_assignment(
     solve = solve_published if settings.preset == "paper" else solve_default
     guess = read_guess(problem, settings, rng)
     incumbent = Incumbent(problem, run, settings.target, guess.matching)
-    with run.watching(incumbent.result, " starts", run.maxiter):
+
+    def report(status: Status = Status.RUNNING) -> OptimizeResult:
+        result = incumbent.result(status)
+        return OptimizeResult(result, **nodes.describe(result.col_ind))
+
+    with run.watching(report, " starts", run.maxiter):
         try:
             incumbent.check_target()
             if len(problem.free_rows) < 2:
@@ -117,4 +129,4 @@ def quadratic_assignment(
                 status = solve(problem, guess, settings, rng, run, incumbent)
         except Stop as stop:
             status = stop.status
-    return incumbent.result(status)
+    return report(status)

@@ -23,6 +23,7 @@ class Incumbent:
             checks.level("target", target)
             target = np.asarray(target).item()  # an integer stays exact
         self._target = -math.inf if target is None else problem.sign * target
+        first = problem.permitted(first)
         self.matching, self._col_ind = first, problem.complete(first)
         self._fun, self._error = problem.cost_and_error(self._col_ind)
         run.record(0, as_float(self._fun))
@@ -33,6 +34,7 @@ class Incumbent:
         Float costs that differ by less than their rounding error say little. There
         ``gain(old, new)`` decides, unless it is 0.
         """
+        matching = self._problem.permitted(matching)
         col_ind = self._problem.complete(matching)
         fun, error = self._problem.cost_and_error(col_ind)
         better = self._problem.sign * fun < self._problem.sign * self._fun
@@ -45,6 +47,7 @@ class Incumbent:
 
     def adopt(self, matching: Array, cost: tuple[int | float, float] | None = None) -> None:
         """Keep a matching that is known to be no worse, with its cost and error if at hand."""
+        matching = self._problem.permitted(matching)
         if not np.array_equal(matching, self.matching):
             self.matching, self._col_ind = matching.copy(), self._problem.complete(matching)
             self._fun, self._error = cost or self._problem.cost_and_error(self._col_ind)

@@ -75,7 +75,9 @@ class QAPSettings(StartSettings):
         True, checks.flag, "Improve each start by tabu search and annealing on swaps.", paper=False
     )
     linear_cost: Any = option(
-        None, checks.anything, "A matrix C that adds C[i, col_ind[i]] to the objective."
+        None,
+        checks.anything,
+        "A matrix C that adds C[i, col_ind[i]] to the cost. An infinite cost forbids the pair.",
     )
     pad: bool = option(
         False, checks.flag, "Allow matrices of unequal size. An unmatched row has col_ind == -1."

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..._run.arrays import Array
 
 _MASK_MENDS = {
-    "linear_cost": "`linear_cost.filled(0)`, or a prohibitive cost in place of the 0",
+    "linear_cost": "`linear_cost.filled(0)`, or `.filled(np.inf)` to forbid those pairs",
     "partial_match": "`numpy.ma.compress_rows(partial_match)` to leave those pairs out",
     "partial_guess": "`numpy.ma.compress_rows(partial_guess)` to leave those pairs out",
 }

@@ -12,12 +12,18 @@ def align_square(name: str, matrix: Any) -> tuple[Any, Any]:
 
     The labels are None unless the matrix is a square DataFrame.
     """
-    if not is_frame(matrix) or matrix.shape[0] != matrix.shape[1]:
+    if (labels := node_labels(matrix)) is None:
         return matrix, None
     order = _order(f"the columns of `{name}`", matrix.columns, "its index", matrix.index)
-    if order is not None:
-        return matrix.iloc[:, order], matrix.index
-    return matrix, matrix.columns if _is_default(matrix.index) else matrix.index
+    return matrix if order is None else matrix.iloc[:, order], labels
+
+
+def node_labels(matrix: Any) -> Any:
+    """Return a square DataFrame's index, or its columns if only those say anything; else None."""
+    if not is_frame(matrix) or matrix.shape[0] != matrix.shape[1]:
+        return None
+    unlabelled = _is_default(matrix.index) and set(matrix.columns) != set(matrix.index)
+    return matrix.columns if unlabelled else matrix.index
 
 
 def align_to_nodes(name: str, matrix: Any, rows: Any, columns: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._run.arrays import Array
+from .forbidden import find_forbidden, nearest_permitted, with_prohibitive_costs
 from .labels import align_square, align_to_nodes, among
 from .validation import check_size, read_matrix, read_pairs
 
@@ -38,13 +39,31 @@ class Problem:
                 f"`A` and `B` matrices must be of equal size, not {self.shape[0]} and "
                 f"{self.shape[1]}; the option `pad` allows unequal ones"
             )
-        self.C = None if linear_cost is None else read_matrix("linear_cost", linear_cost, False)
+        self.C = (
+            None
+            if linear_cost is None
+            else read_matrix("linear_cost", linear_cost, False, infinite=True)
+        )
         if self.C is not None and self.C.shape != self.shape:
             raise ValueError(f"`linear_cost` must have shape {self.shape}, not {self.C.shape}")
         self.n = max(self.shape)
         self.sign = -1 if maximize else 1
         self.seeds = read_pairs("partial_match", seeds, self.shape)
         self.free_rows, self.free_columns = (self._others(column) for column in self.seeds.T)
+        self._forbidden = None
+        if self.C is not None and (forbidden := find_forbidden(self.C, self.sign)) is not None:
+            self.C = with_prohibitive_costs(self.A, self.B, self.C, forbidden, self.sign)
+            self._forbidden = _pad(forbidden, self.n)
+            if len(barred := self.seeds[forbidden[tuple(self.seeds.T)]]):
+                raise ValueError(f"`linear_cost` forbids the seed {barred[0].tolist()}")
+
+    def permitted(self, matching: Array) -> Array:
+        """Return a matching of the free nodes, mended if it has forbidden pairs."""
+        if self._forbidden is None:
+            return matching
+        return nearest_permitted(
+            matching, self._forbidden[np.ix_(self.free_rows, self.free_columns)]
+        )
 
     def padded(self) -> tuple[Array, Array, Array]:
         """Return A, B and C at size `n`, in their own dtypes. They may be the user's arrays."""

@@ -20,8 +20,8 @@ def check_size(name: str, matrix: Any) -> None:
         raise ValueError(f"`{name}` has size {max(shape)}, but the limit is n = {MAX_SIZE}")
 
 
-def read_matrix(name: str, matrix: Any, square: bool = True) -> Array:
-    """Return a dense, finite, real matrix. Integers stay integers, however large."""
+def read_matrix(name: str, matrix: Any, square: bool = True, infinite: bool = False) -> Array:
+    """Return a dense, real matrix, finite unless `infinite`. Integers stay, however large."""
     array = as_array(name, matrix)
     array = array.reshape(0, 0) if array.shape == (0,) else np.atleast_2d(array)
     if array.ndim != 2:
@@ -37,8 +37,11 @@ def read_matrix(name: str, matrix: Any, square: bool = True) -> Array:
             return array
     if array.dtype.kind not in "biuf":
         raise ValueError(f"`{name}` must hold real numbers, not {array.dtype}")
-    if array.dtype.kind == "f" and not np.isfinite(array).all():
-        i, j = np.argwhere(~np.isfinite(array))[0]
+    if (
+        array.dtype.kind == "f"
+        and (bad := np.isnan(array) if infinite else ~np.isfinite(array)).any()
+    ):
+        i, j = np.argwhere(bad)[0]
         raise ValueError(f"`{name}` must be finite, but `{name}[{i}, {j}]` is {array[i, j]}")
     return array.astype(np.int8) if array.dtype.kind == "b" else array
 
