@@ -34,11 +34,13 @@ class Spectra:
     def __init__(self, skeleton: Skeleton) -> None:
         self._spectra = [np.linalg.eigh(_normalized(graph)) for graph in skeleton]
 
+    def kernels(self, time: float) -> list[Array]:
+        """Return the two heat kernels after so many steps of diffusion."""
+        return [(axes * np.exp(time * (rates - 1))) @ axes.T for rates, axes in self._spectra]
+
     def smoothed(self, time: float) -> ReducedProblem:
-        """Return the problem of matching the two heat kernels after so many steps of diffusion."""
-        F, G = (
-            (vectors * np.exp(time * (values - 1))) @ vectors.T for values, vectors in self._spectra
-        )
+        """Return the problem of matching those kernels."""
+        F, G = self.kernels(time)
         for kernel in (F, G):
             np.fill_diagonal(kernel, 0)
         return ReducedProblem(
