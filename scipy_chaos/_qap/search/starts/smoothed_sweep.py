@@ -14,8 +14,8 @@ from .relaxed import random_matrix, relax_and_round
 
 # Steps of diffusion, per node, as it takes about n steps to cross a flat mesh. More show the shape
 # at large, and fewer keep neighbours apart.
-_LEAST_TIME, _TIME_RANGE = 0.06, 5
-# The matching is then sharpened, at shorter and shorter times. Smaller steps lose less of its shape.
+_LEAST_TIME, _TIME_RANGE = 0.1, 20
+# The matching is then sharpened, at shorter and shorter times. Small steps keep its shape.
 _SHARPENING, _LAST_TIME, _PASSES = 1.8, 0.7, 3
 _WORK_SHARE = 0.7  # of the task's work; the rest is left for the polish
 _NOISE = 0.1  # of the first matrix; more hides the faint signal
