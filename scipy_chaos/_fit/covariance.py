@@ -1,5 +1,7 @@
 """The covariance of fitted parameters, by the conventions of SciPy's `curve_fit`."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult
@@ -12,17 +14,24 @@ def covariance(fit: OptimizeResult, absolute_sigma: bool, pseudo_inverse: bool) 
     """Return the inverse of ``J' J``, scaled by the residual variance unless `absolute_sigma`.
 
     A singular matrix gives inf and a warning, as with SciPy's 'lm', or its `pseudo_inverse`.
+    A fit by MINPACK brings its own inverse.
     """
-    n = len(fit.x)
-    J = fit.jac.toarray() if sparse.issparse(fit.jac) else fit.jac
-    if J is not None and np.isfinite(J).all() and (absolute_sigma or len(J) > n):
-        # Equal columns keep the parameters' units from passing for singularity.
-        norms = np.linalg.norm(J, axis=0)
-        norms[norms == 0] = 1
-        _, values, vectors = np.linalg.svd(J / norms, full_matrices=False)
-        kept = values > np.finfo(float).eps * max(J.shape) * values[0]
-        if pseudo_inverse or kept.sum() == n:
-            root = vectors[kept] / values[kept, None] / norms
-            return root.T @ root * (1 if absolute_sigma else 2 * fit.cost / (len(J) - n))
+    n, freedom = len(fit.x), len(fit.fun) - len(fit.x)
+    inverse = fit.inverse if "inverse" in fit else _invert(fit.jac, pseudo_inverse)
+    if inverse is not None and not np.isnan(inverse).any() and (absolute_sigma or freedom > 0):
+        return inverse * (1 if absolute_sigma else 2 * fit.cost / freedom)
     warn("Covariance of the parameters could not be estimated")
     return np.full((n, n), np.inf)
+
+
+def _invert(J: Any, pseudo_inverse: bool) -> Array | None:
+    J = J.toarray() if sparse.issparse(J) else J
+    if J is None or not np.isfinite(J).all():
+        return None
+    # Equal columns keep the parameters' units from passing for singularity.
+    norms = np.linalg.norm(J, axis=0)
+    norms[norms == 0] = 1
+    _, values, vectors = np.linalg.svd(J / norms, full_matrices=False)
+    kept = values > np.finfo(float).eps * max(J.shape) * values[0]
+    root = vectors[kept] / values[kept, None] / norms
+    return root.T @ root if pseudo_inverse or kept.sum() == len(norms) else None

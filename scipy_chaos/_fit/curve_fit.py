@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult, OptimizeWarning
+from scipy.optimize import OptimizeResult
 
 from .._run.arrays import Array
 from .._run.checks import warn
@@ -106,19 +105,24 @@ def curve_fit(
     n = _count_parameters(f) if p0 is None else np.size(p0)
     limits = read_bounds(bounds, n)
     start = _default_start(*limits) if p0 is None else np.ravel(p0).astype(float)
-    common = {"absolute_sigma": absolute_sigma, "bounds": limits, "method": method, **kwargs}
-    checked = {"sigma": sigma, "check_finite": check_finite, "nan_policy": nan_policy, "jac": jac}
-    let_scipy_check(lambda g: scipy.optimize.curve_fit(g, xdata, ydata, start, **checked, **common))
+    method = method or ("lm" if np.isinf(limits).all() else "trf")
+    placed = xdata, ydata, start, sigma, absolute_sigma, check_finite, limits, method, jac
+    let_scipy_check(lambda g: scipy.optimize.curve_fit(g, *placed, nan_policy=nan_policy, **kwargs))
 
     curve = Curve(f, xdata, ydata, sigma, nan_policy == "omit")
     if callable(jac):
-        jac = partial(curve.jacobian, jac, bool(common.pop("col_deriv", False)))
+        jac = partial(curve.jacobian, jac, bool(kwargs.pop("col_deriv", False)))
     options = {"jac": jac} | {name: kwargs[name] for name in SHARED_OPTIONS if name in kwargs}
     loss, f_scale = kwargs.get("loss", "linear"), kwargs.get("f_scale", 1.0)
     residuals = Residuals(curve.residuals, start, loss, f_scale)
 
     def first(local: LocalFits) -> OptimizeResult | None:
-        return unless_it_breaks_down(lambda: _scipys_fit(start, jac, common, residuals, local))
+        if not np.isfinite(local.residuals(start)).all():
+            return None
+        if method == "lm":
+            return unless_it_breaks_down(lambda: _fit_by_minpack(local, start, jac, kwargs))
+        keywords = {**kwargs, "bounds": limits, "method": method}
+        return unless_it_breaks_down(lambda: _fit_by_trust_region(local, start, jac, keywords))
 
     controls = Controls(rng, maxfun, maxtime, workers, callback, disp, checkpoint)
     fit = solve(residuals, start, limits, first, options, controls)
@@ -127,10 +131,7 @@ def curve_fit(
         raise RuntimeError(f"Optimal parameters not found: {fit.message}")
     if not fit.success:
         warn(f"The best fit has not converged: {fit.message}")
-    unbounded_lm = method == "lm" or (method is None and np.isinf(limits).all())
-    pcov = fit.get("pcov")
-    if pcov is None or not np.isfinite(pcov).all():
-        pcov = covariance(fit, absolute_sigma, pseudo_inverse=not unbounded_lm)
+    pcov = covariance(fit, absolute_sigma, pseudo_inverse=method != "lm")
     if not full_output:
         return fit.x, pcov
     info = {
@@ -143,33 +144,27 @@ def curve_fit(
     return fit.x, pcov, info, fit.message, fit.status
 
 
-def _scipys_fit(
-    start: Array, jac: Any, keywords: dict[str, Any], residuals: Residuals, local: LocalFits
-) -> OptimizeResult | None:
-    """Run SciPy's `curve_fit` on the weighted residuals, as a model for data that are zero."""
-    zeros = np.zeros_like(first := local.residuals(start))
-    if not np.isfinite(first).all():
-        return None
-    counted = local.counted(jac)
-    derivatives = (lambda _, *p: counted(np.array(p))) if callable(jac) else jac
-    try:
-        with warnings.catch_warnings():  # this fit may not be the answer
-            warnings.filterwarnings("ignore", "Covariance of the parameters", OptimizeWarning)
-            x, pcov, info, message, code = scipy.optimize.curve_fit(
-                lambda _, *p: local.residuals(np.array(p)),
-                zeros,
-                zeros,
-                start,
-                jac=derivatives,
-                full_output=True,
-                **keywords,
-            )
-    except RuntimeError as error:
-        if not str(error).startswith("Optimal parameters not found"):
-            raise
-        return None
-    found = {"x": x, "fun": info["fvec"], "cost": residuals.cost(info["fvec"]), "jac": None}
-    return OptimizeResult(found, pcov=pcov, info=info, message=message, status=code, success=True)
+def _fit_by_minpack(
+    local: LocalFits, start: Array, jac: Any, kwargs: dict[str, Any]
+) -> OptimizeResult:
+    """Make the call that SciPy's `curve_fit` makes for 'lm'."""
+    x, inverse, info, message, code = scipy.optimize.leastsq(
+        local.residuals, start, Dfun=local.counted(jac), full_output=True, **kwargs
+    )
+    r = info["fvec"]
+    found = {"x": x, "fun": r, "cost": r @ r / 2, "jac": None, "inverse": inverse, "info": info}
+    return OptimizeResult(found, message=message, status=code, success=1 <= code <= 4)
+
+
+def _fit_by_trust_region(
+    local: LocalFits, start: Array, jac: Any, kwargs: dict[str, Any]
+) -> OptimizeResult:
+    """Make the call that SciPy's `curve_fit` makes for 'trf' and 'dogbox'."""
+    kwargs = dict(kwargs)
+    kwargs.setdefault("max_nfev", kwargs.pop("maxfev", None))
+    return scipy.optimize.least_squares(
+        local.residuals, start, local.counted(jac or "2-point"), **kwargs
+    )
 
 
 def _count_parameters(model: Callable[..., Any]) -> int:

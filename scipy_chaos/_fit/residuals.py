@@ -54,9 +54,9 @@ class Residuals:
                 found = np.where(found.imag == 0, found.real, np.nan)
             self.size = self.size or len(found)
             r = np.array(found, float) if len(found) == self.size else np.full(self.size, np.nan)
-            return self.cost(r), r
+            return self._cost(r), r
 
-    def cost(self, r: Array) -> float:
+    def _cost(self, r: Array) -> float:
         """Return half the sum of the losses."""
         if not np.isfinite(r).all():
             return math.nan

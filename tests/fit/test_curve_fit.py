@@ -68,6 +68,13 @@ def test_the_users_order_of_equal_peaks_is_kept(p0):
     assert 1 <= code <= 4 and np.all(info["funl"][1:] > 1.001 * info["funl"][0])
 
 
+@pytest.mark.parametrize("keywords", [{}, {"jac": lambda *a: sine_jacobian(*a).T, "col_deriv": 1}])
+def test_without_bounds_a_good_start_gives_scipys_answer(keywords):
+    ours = curve_fit(sine, X, Y, [2, 9], SIGMAS, maxfun=200, rng=0, **keywords)
+    theirs = scipy.optimize.curve_fit(sine, X, Y, [2, 9], SIGMAS)
+    assert_allclose(np.vstack(ours), np.vstack(theirs), rtol=1e-4)
+
+
 def test_goes_on_where_scipy_gives_up():
     keywords = {"f": sine, "xdata": X, "ydata": Y, "maxfev": 3}
     with pytest.raises(RuntimeError):
