@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._run.arrays import Array
+from .._run.parallel.answers import Answers
 from .._run.parallel.failure import Failure
 from .._run.parallel.workers import Workers
 from .checkpoint.format import Entry
@@ -17,6 +18,8 @@ from .guard import DOMAIN_ERRORS
 
 # With `maxtime`, each worker gets this many points between two looks at the clock.
 _POINTS_PER_LOOK = 8
+
+AnswerTo = Callable[[int, bool], Any]
 
 
 class Function(Protocol):
@@ -69,13 +72,12 @@ class Caller:
             return _POINTS_PER_LOOK * self._workers.count if self._workers else 1
         return count
 
-    @contextmanager
     def answering(
         self, X: Array, first: int, excused: list[bool], again: bool
-    ) -> Iterator[Callable[[int, bool], Any]]:
+    ) -> AbstractContextManager[AnswerTo]:
         """Open a batch, whose first point is number `first` of the run.
 
-        Yields ``answer(i, wanted)``, to be called for each point in turn. With `again`,
+        It gives ``answer(i, wanted)``, to be called for each point in turn. With `again`,
         the values of a checkpoint's earlier runs will not do.
         """
         known = {} if self.journal is None else self._look_up(X, first, again)
@@ -99,17 +101,20 @@ class Caller:
         if self._workers and len(X) > 1 and new:
             note = None if self.journal is None else lambda k, answer: keep(new[k], answer)
             answers = self._workers.map(self._attempt, list(scratch[new]), on_result=note)
-            try:
-                with closing(answers):
-                    yield lambda i, _: known[i] if i in known else next(answers)
-            finally:
-                self.count(answers.evaluated)
-            return
+            return self._from_workers(answers, known)
         if self.vectorized and new:
             for i, answer in zip(new, self._columns(scratch[new], [excused[i] for i in new])):
                 known[i] = answer
                 keep(i, answer)
-        yield one_by_one
+        return nullcontext(one_by_one)
+
+    @contextmanager
+    def _from_workers(self, answers: Answers, known: dict[int, Any]) -> Iterator[AnswerTo]:
+        try:
+            with closing(answers):
+                yield lambda i, _: known[i] if i in known else next(answers)
+        finally:
+            self.count(answers.evaluated)
 
     def gradient(self, x: Array) -> Array:
         """Call a separate `jac`."""

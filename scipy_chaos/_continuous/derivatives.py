@@ -26,9 +26,10 @@ def linearize(
     if not objective.has_gradient:
         evaluate = evaluate or objective.evaluate
         return differentiate(evaluate, domain, u, row, central=central, integers=integers)
-    x = domain.decode(domain.project(u[None]))[0]
+    U = domain.project(u[None])
+    x = domain.decode(U)[0]
     if row is None or not evaluator.knows_gradient(x):
-        row = objective.evaluate(u[None])[0]
+        row = objective.evaluate_decoded(U, x[None])[0]
     gradient = evaluator.gradient(x, row)[domain.free] * domain.slopes(u)
     keep = np.isfinite(gradient) if integers else np.isfinite(gradient) & ~domain.integers
     derivatives = domain.tangent(np.where(keep, gradient, 0.0))[:, None]

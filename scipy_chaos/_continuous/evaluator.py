@@ -171,7 +171,8 @@ class Evaluator:
                 self._keep(X, rows[: len(values)], U, self.vectors)
                 self._run.show(self.nfev, record.best.fun if record.best else math.nan)
         # Known points are free, but not without end: a search might ask for no others.
-        budget.refund(min(self._caller.recalled, self.nfev) - min(recalled, self.nfev))
+        if self._journal is not None:
+            budget.refund(min(self._caller.recalled, self.nfev) - min(recalled, self.nfev))
         best = record.best
         if best is not None and best.fun <= self._target and best.usable:
             raise Stop(Status.UNBOUNDED if best.fun == -math.inf else Status.TARGET)

@@ -27,7 +27,11 @@ class Objective:
     def evaluate(self, U: Array) -> Array:
         """Return, for each point, a row of its value and its constraint residuals."""
         U = self.domain.project(U)
-        return self.evaluator.evaluate(self.domain.decode(U), U if self._native else None)
+        return self.evaluate_decoded(U, self.domain.decode(U))
+
+    def evaluate_decoded(self, U: Array, X: Array) -> Array:
+        """The same for points of the domain whose values in the user's coordinates are at hand."""
+        return self.evaluator.evaluate(X, U if self._native else None)
 
     def merits(self, U: Array) -> Array:
         """Evaluate a batch of points and return their merits."""

@@ -58,7 +58,8 @@ class Progress:
         self._best: tuple[Rank, Array, Array] | None = None
         best = objective.record.best
         self._rival = best.fun if best and best.usable else math.inf
-        self._steepest, self._free_slope = 0.0, math.inf
+        self._level = True
+        self._latest: tuple[Array, Array] | None = None  # the last point with a gradient
         self._arrival: Array | None = None
         self._last: tuple[Array, float] | None = None
         self._slow, self._gain = 0, math.inf
@@ -68,7 +69,7 @@ class Progress:
         assert self._best is not None
         _, u, row = self._best
         arrived = self._arrival is not None and np.abs(u - self._arrival).max() < _ARRIVED
-        level = self._steepest < _LEVEL * self.objective.merit.scale
+        level = self._level
         verdict = Verdict.LEVEL if level else Verdict.CONVERGED if arrived else Verdict.UNFINISHED
         return Descent(self.objective.point(u, row), verdict)
 
@@ -85,11 +86,9 @@ class Progress:
         row, derivatives = linearize(
             self.objective, u, row, central=self.thorough, evaluate=self._evaluate
         )
-        self._steepest = max(self._steepest, np.abs(derivatives[:, 0]).max())
-        if not (self.objective.constraints or len(self.objective.domain.rows)):
-            slope = derivatives[:, 0]
-            held = np.where(slope > 0, u, 1 - u) < _AT_BOUND
-            self._free_slope = np.abs(slope[~held]).max(initial=0.0)
+        self._latest = u, derivatives[:, 0]
+        if self._level:
+            self._level = bool(np.abs(self._latest[1]).max() < _LEVEL * self.objective.merit.scale)
         return self._keep(u, row), derivatives
 
     def step(self, u: Array, value: float, settled: bool = True) -> None:
@@ -107,12 +106,19 @@ class Progress:
         hopeless = settled and not self.thorough and gain < _HOPELESS * (value - self._rival)
         closing = move < _CLOSING and gain < self._gain  # gains grow again beyond a saddle
         # A crawl along a valley is slow too, but its slope stays large beside the lead of the best.
-        final = stuck or (move < _ARRIVED and self._free_slope < value - self._rival)
+        final = stuck or (move < _ARRIVED and self._free_slope() < value - self._rival)
         self._slow, self._gain = self._slow + 1 if stuck or (hopeless and closing) else 0, gain
         if self._slow >= _SLOW_STEPS and final:
             self.arrived(u)
         if self._slow >= _SLOW_STEPS or (settled and self._abandon and self._abandon(u, value)):
             raise Converged
+
+    def _free_slope(self) -> float:
+        """Return the steepest slope that no bound holds; inf if constraints might hold it."""
+        if self._latest is None or self.objective.constraints or len(self.objective.domain.rows):
+            return math.inf
+        u, slope = self._latest
+        return np.abs(slope[np.where(slope > 0, u, 1 - u) >= _AT_BOUND]).max(initial=0.0)
 
     def _keep(self, u: Array, row: Array) -> Array:
         rank = self.objective.record.rank(row)
