@@ -21,6 +21,7 @@ _FEWEST_TO_COMPARE = 12  # points, half in each system of coordinates
 # and do better in linear coordinates, so a bound of zero needs far lower values too.
 _LINEAR_LEAD = 2  # linear points that beat all the logarithmic ones
 _LOGARITHMIC_LEAD = 6  # the ratio of the two halves' median heights over the best point
+_HINTED_UP_TO = 12  # variables; with more, values bunch, and any preference looks that strong
 _CALIBRATION = 16  # points at which the constraints are measured, free of charge
 _RESTORED = 4  # blocked points that are moved inside the guard, if it blocks the whole sample
 
@@ -48,7 +49,9 @@ def evaluate_first(
     """
     domain, size = evaluator.domain, plan.size
     # A bound of zero is only a hint, which is not worth a larger sample.
-    hinted = ends_at_zero(domain).any() and size >= _FEWEST_TO_COMPARE
+    hinted = (
+        ends_at_zero(domain).any() and size >= _FEWEST_TO_COMPARE and domain.dim <= _HINTED_UP_TO
+    )
     compare = plan.logarithms and bool(hinted or spans_decades(domain).any())
     if compare:
         size = max(size, min(_FEWEST_TO_COMPARE, usual_sample(evaluator).size), 2)

@@ -49,6 +49,11 @@ def test_a_tiny_bound_that_only_avoids_zero_does_no_harm(seed):
     assert_allclose(result.x, best, atol=1e-5)
 
 
+def test_many_variables_with_a_bound_of_zero_are_sampled_evenly():
+    minimize_chaotic(fun := Spy(np.sum), [(0, 1)] * 300, maxfun=400, rng=0)
+    assert np.mean(fun.points[:40]) == pytest.approx(0.5, abs=0.02)
+
+
 @pytest.mark.parametrize("name", ["Kirby2", "MGH09", "Misra1a", "Rat43"])
 def test_certified_fits_in_boxes_of_six_decades(name, nist):
     problem = regression(nist, name)
