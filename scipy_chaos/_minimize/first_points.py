@@ -17,11 +17,10 @@ from .local.region import Region
 _FEWEST, _PER_PAIR, _MOST = 16, 8, 64  # points, and more for each pair of variables
 _BUDGET_PART = 6  # the sample is at most the budget over this
 _FEWEST_TO_COMPARE = 12  # points, half in each system of coordinates
-# What it takes to overturn what the bounds suggest. Many functions merely prefer small values,
-# and do better in linear coordinates, so a bound of zero needs far lower values too.
-_LINEAR_LEAD = 2  # linear points that beat all the logarithmic ones
-_LOGARITHMIC_LEAD = 6  # the ratio of the two halves' median heights over the best point
-_HINTED_UP_TO = 12  # variables; with more, values bunch, and any preference looks that strong
+# The points that must beat all of the other system's, to overturn what the bounds suggest.
+_LINEAR_LEAD, _LOGARITHMIC_LEAD = 2, 3
+# With more variables, values bunch, and the slightest preference for small ones wins that test.
+_HINTED_UP_TO = 10
 _CALIBRATION = 16  # points at which the constraints are measured, free of charge
 _RESTORED = 4  # blocked points that are moved inside the guard, if it blocks the whole sample
 
@@ -91,8 +90,7 @@ def _choose_coordinates(evaluator: Evaluator, U: Array) -> tuple[Array, Array]:
     if spans_decades(linear).any():
         better = np.count_nonzero(merits[1::2] < merits[::2].min()) < _LINEAR_LEAD
     else:
-        heights = merits - merits.min()
-        better = np.median(heights[1::2]) > _LOGARITHMIC_LEAD * np.median(heights[::2])
+        better = np.count_nonzero(merits[::2] < merits[1::2].min()) >= _LOGARITHMIC_LEAD
     if better:
         evaluator.use_coordinates(logarithmic)
     return evaluator.domain.encode(X), rows

@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-13  # a smaller gain, in typical differences, earns a search no
 
 # Small batches waste no points on idle searches; large ones keep workers busy.
 _GROUP = 8  # batches come in multiples of this, so that no worker waits for another
-_FULL_BATCH = 48
+_FULL_BATCH, _MODELLED_BATCH = 48, 16
 _PART_OF_SPENT, _PART_OF_BUDGET = 6, 30  # a batch is filled up to these parts at most
 
 _ROUND_PER_VARIABLE, _LONGEST_ROUND = 200, (3000, 3)  # points, and points per variable
@@ -133,7 +133,7 @@ class Scheduler(Method):
             self.context.budget.maxfun / _PART_OF_BUDGET,
         )
         if self._portfolio.modelling:  # models ask for a point at a time, and must not be swamped
-            least = 0 if self._portfolio.frugal else min(least, _GROUP)
+            least = 0 if self._portfolio.frugal else min(least, _MODELLED_BATCH)
         least, size, parts = least // _GROUP * _GROUP, len(U), {self._gradient: U}
         for share in sorted(self._queues, key=lambda share: -share.credit):
             if share.weight and (share.credit > 0 or size < max(least, 1)):
