@@ -27,6 +27,45 @@ def relabelled(folder: str | Path, name: str, seed: int) -> tuple[np.ndarray, np
     return A[a][:, a], B[b][:, b]
 
 
+def graph_of(edges: np.ndarray, n: int) -> sparse.csr_array:
+    """Return the adjacency matrix of an undirected graph without loops."""
+    edges = edges[edges[:, 0] != edges[:, 1]]
+    links = sparse.csr_array((np.ones(len(edges)), edges.T), (n, n))
+    return (links + links.T > 0).astype(int)
+
+
+def thinned(graph: sparse.csr_array, share: float, rng: np.random.Generator) -> sparse.csr_array:
+    """Return an undirected graph without that share of its edges."""
+    edges = rng.permutation(np.transpose(sparse.triu(graph).nonzero()))
+    return graph_of(edges[int(share * len(edges)) :], graph.shape[0])
+
+
+def shuffled(
+    graph: sparse.csr_array, rng: np.random.Generator
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """Return a relabelled graph, and where each node has gone."""
+    labels = rng.permutation(graph.shape[0])
+    return graph[labels][:, labels], np.argsort(labels)
+
+
+def sparse_graphs(
+    n: int, degree: float, correlation: float, seed: int
+) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:
+    """Return two samples of one random graph's edges and the true matching, in little memory."""
+    rng = np.random.default_rng([seed, 3])
+    parent = graph_of(rng.integers(n, size=(int(n * degree / 2 / correlation), 2)), n)
+    A, B = (thinned(parent, 1 - correlation, rng) for _ in "AB")
+    return A, *shuffled(B, rng)
+
+
+def induced_subgraph(size: int, n: int, p: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return a part of a random graph and the whole, with +1 for an edge and -1 for none."""
+    rng = np.random.default_rng([seed, 4])
+    upper, part = np.triu(rng.random((n, n)) < p, 1), rng.permutation(n)[:size]
+    whole = 2 * (upper + upper.T) - 1
+    return whole[part][:, part], whole
+
+
 def correlated_graphs(
     n: int, p: float, correlation: float, seed: int, kind: str = "plain"
 ) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:

@@ -22,7 +22,7 @@ def model(t, a1, w1, phase1, a2, w2, phase2):
 
 data = model(t, 1.5, 3.1, 0.4, 0.8, 11.7, 2.0) + rng.normal(0, 0.15, len(t))
 bounds = 0, [3, 20, 2 * np.pi] * 2
-local, _ = scipy.optimize.curve_fit(model, t, data, bounds=bounds)
+local, _ = scipy.optimize.curve_fit(model, t, data, bounds=bounds, maxfev=10_000)
 best, covariance = curve_fit(model, t, data, bounds=bounds, rng=0)
 for i in (1, 4):
     print(f"frequency: {best[i]:.2f} +- {np.sqrt(covariance[i, i]):.2f}")

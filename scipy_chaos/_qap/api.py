@@ -16,8 +16,9 @@ from .incumbent import Incumbent
 from .input.graphs import Nodes
 from .input.guess import read_guess
 from .input.problem import Problem
+from .input.validation import MAX_SIZE
 from .scipy_methods import solve_with_scipy
-from .settings import METHODS, SCIPY_METHODS
+from .settings import METHODS, SCIPY_METHODS, QAPSettings
 
 
 def quadratic_assignment(
@@ -30,8 +31,10 @@ def quadratic_assignment(
     Parameters
     ----------
     A, B : array_like, DataFrame, sparse array or NetworkX graph, shape (n, n)
-        Real, finite matrices with n of at most 5000. If the columns of a DataFrame are its
-        index in another order, they are aligned with it; ``col_ind`` counts along the index.
+        Real, finite matrices with n of at most 5000, or 20,000 if both are sparse or graphs.
+        Two equally long lists of them are layers, whose costs are summed. If the columns of a
+        DataFrame are its index in another order, they are aligned with it; ``col_ind`` counts
+        along the index.
         A graph stands for its weighted adjacency matrix, in the order of its nodes, and
         `partial_match` and `partial_guess` then name its nodes by their labels.
     method : str, optional
@@ -102,17 +105,17 @@ def quadratic_assignment(
         adapt_callback(settings.callback, "col_ind"),
         settings.disp,
     )
-    problem = Problem(
-        A, B, settings.maximize, settings.partial_match, settings.linear_cost, settings.pad
-    )
+    problem = _read_problem(A, B, settings)
     rng = as_generator(settings.rng)
 
     paused = perf_counter()
     from .published import solve_published  # these import Numba
     from .search.loop import solve_default
+    from .search.sparse_loop import solve_sparse
 
     run.deadline += perf_counter() - paused
-    solve = solve_published if settings.preset == "paper" else solve_default
+    search = solve_sparse if problem.is_sparse else solve_default
+    solve = solve_published if settings.preset == "paper" else search
     guess = read_guess(problem, settings, rng)
     incumbent = Incumbent(problem, run, settings.target, guess.matching)
 
@@ -130,3 +133,17 @@ def quadratic_assignment(
         except Stop as stop:
             status = stop.status
     return report(status)
+
+
+def _read_problem(A: Any, B: Any, settings: QAPSettings) -> Problem:
+    """Keep a large problem sparse, unless the options ask for orbits and its size allows them."""
+    dense_options = settings.dense_options()
+    problem = Problem(
+        *(A, B, settings.maximize, settings.partial_match, settings.linear_cost, settings.pad),
+        may_stay_sparse=settings.preset != "paper",
+        prefer_dense=bool(dense_options) or settings.generator != QAPSettings.generator,
+    )
+    if problem.is_sparse and dense_options:
+        names = ", ".join(dense_options)
+        checks.warn(f"Options without effect: {names} (no orbit is run above n = {MAX_SIZE})")
+    return problem

@@ -11,7 +11,8 @@ from .._run import checks
 from .._run.arrays import Array
 from .._run.run import Run
 from .._run.status import Status, Stop
-from .input.problem import Problem, as_float
+from .input.cost import as_float
+from .input.problem import Problem
 
 
 class Incumbent:

@@ -118,6 +118,29 @@ def heavy_flow_placement(n: int) -> float:
     return 5e4 + 10 * n**2
 
 
+# Graphs
+
+
+def belief_block(pairs: int, edges: int) -> float:
+    """Score so many pairs in belief propagation, following so many edges."""
+    return 4e4 + 2.5 * pairs + 6 * edges
+
+
+def sparse_assignment(n: int) -> float:
+    """Round beliefs to a permutation."""
+    return 5e5 + 2e3 * n
+
+
+def beam_level(extensions: int, copied: int) -> float:
+    """Extend a beam by one node, copying so many places."""
+    return 2e5 + 150 * extensions + 0.5 * copied
+
+
+def edge_swaps(offers: int, edges: int) -> float:
+    """Price so many swaps from the edges of their nodes."""
+    return 2e4 + 60 * offers + 3 * edges
+
+
 # Steps that nothing can interrupt. These are in seconds, and matter only near a deadline.
 
 
@@ -129,3 +152,8 @@ def linear_assignment_seconds(n: int) -> float:
 def scoring_seconds(n: int) -> float:
     """Return the time to allow for pricing the last result on the user's matrices."""
     return 5e-8 * n**2
+
+
+def sparse_closing_seconds(n: int, entries: int) -> float:
+    """Return the time to allow for rounding and pricing the last result of a sparse problem."""
+    return 5e-6 * n + 3e-7 * entries

@@ -79,10 +79,10 @@ def solve_published(
 
 def _quadratic(problem: Problem) -> Quadratic:
     """Return the cost over the free nodes, in the units of the data."""
-    A, B, C = (X.astype(float, order="C") for X in problem.padded())
+    A, B, C = problem.padded_floats()
     if not float(np.abs(A).max()) * float(np.abs(B).max()) < _LARGEST_PRODUCT:
         raise ValueError("The paper's preset works in the units of `A` and `B`, which overflow")
-    return Quadratic(*problem.without_seeds(A, problem.sign * B, problem.sign * C))
+    return Quadratic(*problem.without_seeds(A, B, C))
 
 
 def _polish(

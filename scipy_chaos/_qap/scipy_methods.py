@@ -11,6 +11,7 @@ from scipy.optimize import OptimizeResult
 from .._run.options import as_dict
 from .input.containers import as_array, is_frame
 from .input.labels import align_square, align_to_nodes, among
+from .input.layers import split_layers
 from .input.validation import check_size, read_pairs
 
 
@@ -18,6 +19,8 @@ def solve_with_scipy(
     A: Any, B: Any, method: str, options: Mapping[str, Any] | None
 ) -> OptimizeResult:
     """Align labels, refuse masks and make sparse matrices dense; SciPy checks the rest."""
+    if any(name not in split_layers(name, side) for name, side in (("A", A), ("B", B))):
+        raise ValueError(f"The method {method!r} takes one matrix each as `A` and `B`, not layers")
     (A, rows), (B, columns) = align_square("A", A), align_square("B", B)
     A, B, options = _plain("A", A), _plain("B", B), as_dict(options)
     for name in options.keys() & {"partial_match", "partial_guess"}:

@@ -133,6 +133,12 @@ class QAPSettings(StartSettings):
         blanks: dict[str, Any] = dict.fromkeys(_USER_OBJECTS)
         return replace(self, **blanks)
 
+    def dense_options(self) -> list[str]:
+        """Name the options that have been changed, and that only the dense search can use."""
+        names = (*_ORBIT, *_SD, "step", "high_step", "tol", "starts", "pool_size")
+        changed = [name for name in names if getattr(self, name) != getattr(QAPSettings, name)]
+        return changed + ["P0"] * (not isinstance(self.P0, str))
+
     def idle(self) -> dict[str, str]:
         if self.preset == "paper":
             names = ["starts", "pool_size", "weight_ratio", "workers"]

@@ -11,22 +11,25 @@ from . import _birkhoff
 
 @dataclass(frozen=True)
 class Quadratic:
-    """Half the relaxed cost, ``y' Q y / 2``, without ever forming the n**2 by n**2 matrix Q."""
+    """Half the relaxed cost, ``y' Q y / 2``, without ever forming the n**2 by n**2 matrix Q.
+
+    `A` and `B` are stacks of layers, whose costs are summed.
+    """
 
     A: Array
     B: Array
     C: Array
 
     def gradient(self, Y: Array) -> Array:
-        return (self.A @ Y @ self.B.T + self.A.T @ Y @ self.B + self.C) / 2
+        return ((self.A @ Y @ self.B.mT + self.A.mT @ Y @ self.B).sum(axis=0) + self.C) / 2
 
     def value(self, Y: Array) -> float:
-        return float(np.sum(Y * (self.A @ Y @ self.B.T + self.C))) / 2
+        return float(np.sum(Y * ((self.A @ Y @ self.B.mT).sum(axis=0) + self.C))) / 2
 
     def bound(self) -> Array:
         """Return 0-1 penalties that make every local minimum a vertex (Tatsumi et al., eq. 7)."""
         a, b = np.abs(self.A), np.abs(self.B)
-        return (np.outer(a.sum(1), b.sum(1)) + np.outer(a.sum(0), b.sum(0))) / 2 + np.abs(self.C)
+        return (a.sum(2).T @ b.sum(2) + a.sum(1).T @ b.sum(1)) / 2 + np.abs(self.C)
 
 
 @dataclass(frozen=True)

@@ -237,13 +237,14 @@ class AssignmentMap(ChaoticMap):
             )
         if not np.isfinite([a, b]).all():
             raise ValueError("`A` and `B` must be finite")
-        quadratic, weight = Quadratic(a, b, np.zeros_like(a)), checks.positive("weight", weight)
+        quadratic = Quadratic(a[None], b[None], np.zeros_like(a))
+        weight = checks.positive("weight", weight)
         self._orbit = AssignmentOrbit(quadratic, name, weight, barrier, high_step, sum_penalty)
         check, default = (checks.positive, 0.1) if name == "sd" else (checks.real(0, 1, "(]"), 0.9)
         self.step = default if step is None else check("step", step)
 
     def start(self, x0: ArrayLike | None, rng: np.random.Generator) -> Array:
-        shape = self._orbit.quadratic.A.shape
+        shape = self._orbit.quadratic.C.shape
         Y = rng.random(shape) if x0 is None else np.asarray(x0, dtype=float)
         if Y.shape != shape or not np.all(Y > 0):
             raise ValueError(f"`x0` must be a positive matrix of shape {shape}")

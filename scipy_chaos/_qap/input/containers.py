@@ -19,11 +19,26 @@ def is_frame(value: Any) -> bool:
     return all(hasattr(value, name) for name in ("index", "columns", "iloc"))
 
 
+def is_graph(value: Any) -> bool:
+    """Say whether this is a NetworkX graph, without importing NetworkX."""
+    return all(hasattr(type(value), name) for name in ("is_directed", "is_multigraph", "nodes"))
+
+
+def dense(matrix: Any) -> Array:
+    """Return a dense or sparse array as a dense one."""
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def stored(matrix: Any) -> Array:
+    """Return a view of the entries that a dense or CSR array stores."""
+    return matrix.data if sparse.issparse(matrix) else matrix
+
+
 def as_array(name: str, value: Any) -> Array:
     """Return a plain array with no integer rounded. Masked or missing entries are refused."""
     _refuse_gaps(name, value)
     try:
-        array = np.asarray(value.toarray() if sparse.issparse(value) else value)
+        array = np.asarray(dense(value))
     except ValueError as error:
         raise ValueError(f"`{name}` is not a rectangular array: {error}") from None
     # Integers that need uint64 turn into floats when signed ones are beside them.

@@ -4,10 +4,12 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .containers import is_frame
-from .labels import node_labels
-from .validation import check_size
+from .containers import is_frame, is_graph
+from .labels import Labelled, node_labels
+from .layers import split_layers
+from .validation import MAX_SPARSE_SIZE, check_size
 
 _PAIR_OPTIONS = "partial_match", "partial_guess"
 _MATRIX_OPTIONS = "linear_cost", "P0"
@@ -17,20 +19,10 @@ class Nodes:
     """The labels of both sides' nodes, and both sides as matrices."""
 
     def __init__(self, A: Any, B: Any, options: dict[str, Any]) -> None:
-        self._graphs = [_is_graph(side) for side in (A, B)]
+        self._graphs: list[bool] = []
         self._labels: list[Sequence[Hashable] | None] = []
-        matrices = []
-        for name, side in (("A", A), ("B", B)):
-            if _is_graph(side):
-                check_size(name, side)
-                frames = any(is_frame(options.get(option)) for option in _MATRIX_OPTIONS)
-                self._labels.append(list(side))
-                matrices.append(_adjacency(side, as_frame=frames))
-            else:
-                labels = node_labels(side)
-                self._labels.append(None if labels is None else labels.tolist())
-                matrices.append(side)
-        self.A, self.B = matrices
+        labelled = any(is_frame(options.get(option)) for option in _MATRIX_OPTIONS)
+        self.A, self.B = self._read("A", A, labelled), self._read("B", B, labelled)
         self.options = options | {
             name: self._positions(name, options[name])
             for name in _PAIR_OPTIONS
@@ -44,6 +36,25 @@ class Nodes:
             return {}
         pairs = [(i, int(k)) for i, k in enumerate(col_ind) if k >= 0]
         return {"mapping": {rows[i] if rows else i: columns[k] if columns else k for i, k in pairs}}
+
+    def _read(self, side: str, value: Any, labelled: bool) -> Any:
+        """Note a side's labels, and return it with matrices in place of graphs."""
+        layers = split_layers(side, value)
+        graphs = [layer for layer in layers.values() if is_graph(layer)]
+        self._graphs.append(bool(graphs))
+        if not graphs:
+            known = [labels for labels in map(node_labels, layers.values()) if labels is not None]
+            self._labels.append(known[0].tolist() if known else None)
+            return value
+        if len(graphs) < len(layers):
+            raise ValueError(f"The layers of `{side}` must be all graphs or all matrices")
+        check_size(side, max(graphs, key=len), MAX_SPARSE_SIZE)
+        nodes = list(dict.fromkeys(node for graph in graphs for node in graph))
+        self._labels.append(nodes)
+        matrices = [_adjacency(graph, nodes) for graph in graphs]
+        if labelled:
+            matrices = [Labelled(matrix, nodes) for matrix in matrices]
+        return matrices[0] if side in layers else matrices
 
     def _positions(self, name: str, pairs: Any) -> Any:
         """Number pairs that name a graph's nodes by label; a dict is taken as its items."""
@@ -61,20 +72,13 @@ class Nodes:
         return np.transpose(columns)
 
 
-def _is_graph(value: Any) -> bool:
-    return all(hasattr(type(value), name) for name in ("is_directed", "is_multigraph", "nodes"))
-
-
-def _adjacency(graph: Any, as_frame: bool) -> Any:
+def _adjacency(graph: Any, nodes: list[Hashable]) -> Any:
     """Return the edges' weights, which are 1 where they have none; parallel edges add up."""
     import networkx
 
     if not len(graph):
-        return np.zeros((0, 0), int)
-    matrix = networkx.to_scipy_sparse_array(graph)
-    if not as_frame:
-        return matrix
-    import pandas  # a labelled option is aligned with these labels
-
-    labels = pandas.Index(list(graph), tupleize_cols=False)
-    return pandas.DataFrame(matrix.toarray(), labels, labels)
+        return sparse.coo_array((len(nodes), len(nodes)), dtype=int)
+    own = networkx.to_scipy_sparse_array(graph, format="coo")
+    places = {node: k for k, node in enumerate(nodes)}
+    moved = np.array([places[node] for node in graph])
+    return sparse.csr_array((own.data, (moved[own.row], moved[own.col])), (len(nodes),) * 2)

@@ -14,6 +14,7 @@ from .validation import read_pairs, read_start_matrix
 # Affine scaling never moves an entry that is zero, so each row is given this much to spread
 # evenly. More lets an orbit leave a wrong guess sooner, and forget a right one sooner.
 _SPREAD = 0.05
+_NO_ROWS = np.empty(0, np.intp)
 
 
 class InitialGuess(NamedTuple):
@@ -22,15 +23,22 @@ class InitialGuess(NamedTuple):
     matching: Array
     matrix: Array | None
     informed: bool  # whether the matching carries the user's knowledge
+    guessed: Array = _NO_ROWS  # in a sparse problem, the rows for which it does
 
 
 def read_guess(problem: Problem, settings: QAPSettings, rng: np.random.Generator) -> InitialGuess:
     """Read the options. With `shuffle_input` this reorders the problem's free columns."""
     n = len(problem.free_rows)
-    P0 = read_start_matrix(problem.align_free("P0", settings.P0), n)
+    unused = problem.is_sparse and not isinstance(settings.P0, str)
+    P0 = read_start_matrix("randomized" if unused else problem.align_free("P0", settings.P0), n)
     order = rng.permutation(n) if settings.shuffle_input else np.arange(n)
     problem.free_columns = problem.free_columns[order]
     pairs = problem.free_pairs(read_pairs("partial_guess", settings.partial_guess, problem.shape))
+    if problem.is_sparse:
+        matching = np.full(n, -1)
+        matching[pairs[:, 0]] = pairs[:, 1]
+        matching[matching < 0] = np.setdiff1d(np.arange(n), matching)
+        return InitialGuess(matching, None, bool(len(pairs)), pairs[:, 0])
     if not n or (isinstance(P0, str) and not len(pairs)):
         matrix = np.full((n, n), 1 / n) if n and P0 == "barycenter" else None
         return InitialGuess(np.arange(n), matrix, False)

@@ -1,5 +1,7 @@
 """Puts the rows and columns of DataFrames in the order of the nodes that their labels name."""
 
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import Any
 
 from ..._run import checks
@@ -7,11 +9,37 @@ from ..._run.arrays import Array
 from .containers import is_frame
 
 
+@dataclass(frozen=True)
+class Labelled:
+    """A graph's sparse matrix with its nodes, so that a DataFrame can be aligned with them."""
+
+    matrix: Any
+    nodes: list[Hashable]
+
+
+def align_layers(layers: dict[str, Any]) -> tuple[dict[str, Any], Any]:
+    """Put one side's layers in the order of the first that has labels, and return those too."""
+    aligned, reference, wanted = {}, "", None
+    for name, layer in layers.items():
+        matrix, labels = align_square(name, layer)
+        if wanted is None:
+            reference, wanted = f"the nodes of `{name}`", labels
+        elif is_frame(matrix) and labels is not None:
+            order = _order(f"the nodes of `{name}`", labels, reference, wanted)
+            matrix = matrix if order is None else matrix.iloc[order, order]
+        aligned[name] = matrix
+    return aligned, wanted
+
+
 def align_square(name: str, matrix: Any) -> tuple[Any, Any]:
     """Return the matrix with its columns in the order of its rows, and its nodes' labels.
 
-    The labels are None unless the matrix is a square DataFrame.
+    The labels are None unless the matrix is a square DataFrame or `Labelled`.
     """
+    if isinstance(matrix, Labelled):
+        import pandas  # only a call with a DataFrame gets here
+
+        return matrix.matrix, pandas.Index(matrix.nodes, tupleize_cols=False)
     if (labels := node_labels(matrix)) is None:
         return matrix, None
     order = _order(f"the columns of `{name}`", matrix.columns, "its index", matrix.index)

@@ -1,9 +1,10 @@
 """The table that prices a swap in O(1) and follows one with a rank-one update.
 
 With flows F and distances G, the cost of facility ``i`` at location ``l`` while all others stay
-in place is ``M[i, l] = C[i, l] + sum over t, k of F[t, k, i] * G[t, p[k], l]``. There is one
-layer ``t`` if either matrix is symmetric and two otherwise. Diagonals are zero, having moved into
-``C``, and rows are padded with zeros to a multiple of `WIDTH`.
+in place is ``M[i, l] = C[i, l] + sum over t, k of F[t, k, i] * G[t, p[k], l]``. Each of the
+user's layers gives one ``t`` if either matrix is symmetric, and otherwise two, which are each
+other's transposes. Diagonals are zero, having moved into ``C``, and rows are padded with zeros to a
+multiple of `WIDTH`.
 """
 
 from typing import NamedTuple
@@ -35,7 +36,9 @@ def delta(table: SwapTable, r: int, s: int) -> float:
     if len(F) == 1:
         between = 2 * F[0, r, s] * G[0, x, y]
     else:
-        between = (F[0, r, s] + F[1, r, s]) * (G[0, x, y] + G[1, x, y])
+        between = 0
+        for t in range(len(F)):
+            between += F[t, r, s] * (G[t, x, y] + G[t, y, x])
     return M[r, y] + M[s, x] - M[r, x] - M[s, y] + between
 
 

@@ -84,8 +84,8 @@ def _reprice_moved(table: SwapTable, D: Array, r: int, s: int) -> None:
     for moved in (r, s):
         for i in range(n):
             d = delta(table, moved, i) + (a[0, moved] - a[0, i]) * (b[0, moved] - b[0, i])
-            if len(G) == 2:
-                d += (a[1, moved] - a[1, i]) * (b[1, moved] - b[1, i])
+            for t in range(1, len(G)):
+                d += (a[t, moved] - a[t, i]) * (b[t, moved] - b[t, i])
             D[min(i, moved), max(i, moved)] = d
 
 
@@ -97,11 +97,11 @@ def _update_and_scan(D: Array, barred: Array, a: Array, b: Array, ceiling: Any) 
     least, places = top, splat(np.int32(0))
     for i in range(n - 1):
         first = (i + 1) // WIDTH * WIDTH
-        if len(a) == 2:
-            ai, bi = splat(a[1, i]), splat(b[1, i])
+        for t in range(1, len(a)):
+            ai, bi = splat(a[t, i]), splat(b[t, i])
             for j in range(first, width, WIDTH):
-                k = i * width + j
-                store(D, k, load(D, k) - (ai - load(a, width + j)) * (bi - load(b, width + j)))
+                k, m = i * width + j, t * width + j
+                store(D, k, load(D, k) - (ai - load(a, m)) * (bi - load(b, m)))
         ai, bi = splat(a[0, i]), splat(b[0, i])
         for j in range(first, width, WIDTH):
             k = i * width + j

@@ -4,13 +4,16 @@ A float is an integer times a power of two, so this holds for float matrices too
 """
 
 import itertools
+from collections.abc import Iterator
 from functools import cached_property
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from ..._run.arrays import Array
-from ..input.problem import Problem, magnitude
+from ..input.cost import magnitude
+from ..input.problem import Problem
 
 _DIGITS = 53  # the bits of a float's fraction
 _MOST_WORK = 2e7  # operations on Python's integers in one linear assignment: a few seconds
@@ -23,51 +26,53 @@ class ExactProblem:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._A, self._B, self._C = problem.padded()
-        unit_a, unit_b, unit_c = map(_unit, (self._A, self._B, self._C))
-        common = min(unit_a + unit_b, unit_c)
-        self._units = unit_a, common - unit_a, common
+        self._layers, self._C = problem.padded()
+        units = [(_unit(A), _unit(B)) for A, B in self._layers]
+        self._common = min(_unit(self._C), *map(sum, units))
+        self._units_of_a = [unit for unit, _ in units]
 
     def enumerate(self, first: Array) -> Array:
         """Return the best of all matchings, which is `first` if none is better."""
         rows, columns, n = self._problem.free_rows, self._problem.free_columns, len(first)
-        A, B, C = self._a(rows, rows), self._b(columns, columns), self.linear
-        np.fill_diagonal(A, 0)
-        if (magnitude(A) + 1) * (magnitude(B) + 1) * n**2 + magnitude(C) * n < 2**63:
+        layers = self._entries(np.ix_(rows, rows), np.ix_(columns, columns))
+        A, B = (np.array(side) for side in zip(*layers))
+        A[:, np.arange(n), np.arange(n)], C = 0, self.linear
+        if (magnitude(A) + 1) * (magnitude(B) + 1) * A.size + magnitude(C) * n < 2**63:
             A, B, C = (X.astype(np.int64) for X in (A, B, C))
         orders = np.array([first, *itertools.permutations(range(n))])
-        costs = B[orders[:, :, None], orders[:, None, :]].reshape(len(orders), -1) @ A.ravel()
-        return orders[np.argmin(costs + C[np.arange(n), orders].sum(axis=1))]
+        costs = C[np.arange(n), orders].sum(axis=1)
+        for a, b in zip(A, B):
+            costs += b[orders[:, :, None], orders[:, None, :]].reshape(len(orders), -1) @ a.ravel()
+        return orders[np.argmin(costs)]
 
     @cached_property
     def linear(self) -> Array:
         """The cost of each free pair alone: `linear_cost`, diagonals and links to the seeds."""
         problem = self._problem
         rows, columns, (held, at) = problem.free_rows, problem.free_columns, problem.seeds.T
-        unit_a, unit_b, unit_c = self._units
-        loops_a = _integers(self._A[rows, rows], unit_a)
-        loops_b = _integers(self._B[columns, columns], unit_b)
-        costs = problem.sign * (
-            _integers(self._C[np.ix_(rows, columns)], unit_c) + np.outer(loops_a, loops_b)
-        )
+        costs = problem.sign * _integers(self._C[np.ix_(rows, columns)], self._common)
+        for a, b in self._entries((rows, rows), (columns, columns)):
+            costs += np.outer(a, b)
         if len(held):
-            costs += self._a(rows, held) @ self._b(columns, at).T
-            costs += self._a(held, rows).T @ self._b(at, columns)
+            for a, b in self._entries(np.ix_(rows, held), np.ix_(columns, at)):
+                costs += a @ b.T
+            for a, b in self._entries(np.ix_(held, rows), np.ix_(at, columns)):
+                costs += a.T @ b
         return costs
 
     def solve_linear(self, deadline: float) -> Array | None:
         """Return the matching with the least linear part, or None if that takes too long."""
         pairs, seeds = len(self._problem.free_rows) ** 2, len(self._problem.seeds)
-        work = _MOST_WORK - pairs * (_CONVERSION + 2 * seeds)
+        work = _MOST_WORK - pairs * (_CONVERSION + 2 * seeds) * len(self._layers)
         if work < 0 or perf_counter() >= deadline:
             return None
         return _augmenting_paths(self.linear, work, deadline)
 
-    def _a(self, rows: Array, columns: Array) -> Array:
-        return _integers(self._A[np.ix_(rows, columns)], self._units[0])
-
-    def _b(self, rows: Array, columns: Array) -> Array:
-        return self._problem.sign * _integers(self._B[np.ix_(rows, columns)], self._units[1])
+    def _entries(self, of_a: Any, of_b: Any) -> Iterator[tuple[Array, Array]]:
+        """Yield these entries of each layer, in units whose products are alike in all layers."""
+        for (A, B), unit in zip(self._layers, self._units_of_a):
+            b = _integers(B[of_b], self._common - unit)
+            yield _integers(A[of_a], unit), self._problem.sign * b
 
 
 def _unit(X: Array) -> int:

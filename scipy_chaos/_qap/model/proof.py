@@ -3,13 +3,17 @@
 import math
 import sys
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from ..._run.arrays import Array
 from ..._run.run import Run
-from ..input.problem import ROUNDING, Problem
+from ..input.containers import dense
+from ..input.cost import ROUNDING, entries_at
+from ..input.problem import Problem
 from .exact import ExactProblem
 
 _COMPARABLE = 64  # a solve in floats is trusted if no term exceeds the answer's by this factor
@@ -37,7 +41,9 @@ class Proof:
 
     def holds(self, matching: Array) -> bool:
         """Say whether the matching is shown to be optimal; it may be optimal all the same."""
-        return self._holds_for_all_nodes(matching) or self._holds_for_free_nodes(matching)
+        if self._holds_for_all_nodes(matching):
+            return True
+        return not self._problem.is_sparse and self._holds_for_free_nodes(matching)
 
     def solve_in_floats(self) -> Array | None:
         """Return the optimum of a linear problem, if floats find it to within its own rounding.
@@ -46,36 +52,38 @@ class Proof:
         the other terms must be of the order of those in the answer.
         """
         problem = self._problem
-        A, B, C = (X.astype(float) for X in problem.padded())
-        largest = float(np.abs(A).max()) * float(np.abs(B).max())
-        B, C = problem.sign * B, problem.sign * C
+        A, B, C = problem.padded_floats()
+        largest = sum(float(np.abs(a).max()) * float(np.abs(b).max()) for a, b in zip(A, B))
         largest -= float(C.min(initial=0))
         if not largest * problem.n < sys.float_info.max * ROUNDING:
             return None
         A, B, C = problem.without_seeds(A, B, C)
-        if all(links.min() < links.max() for links in map(_off_diagonal, (A, B))):
-            return None
-        matching = linear_sum_assignment(C + np.outer(A.diagonal(), B.diagonal()))[1]
+        for a, b in zip(A, B):
+            if all(links.min() < links.max() for links in map(_off_diagonal, (a, b))):
+                return None
+            C += np.outer(a.diagonal(), b.diagonal())
+        matching = linear_sum_assignment(C)[1]
         error = problem.cost_and_error(problem.complete(matching))[1]
         return matching if ROUNDING * largest < _COMPARABLE * error < math.inf else None
 
     def _holds_for_all_nodes(self, matching: Array) -> bool:
         """The matching could not be bettered even if the seeds were free to move."""
-        A, B, C = self._problem.padded()
-        p = self._problem.permutation(matching)
-        best = C.min(axis=1) if self._problem.sign > 0 else C.max(axis=1)
-        return (
-            np.array_equal(C[np.arange(len(p)), p], best)
-            and self._in_best_order(A.diagonal(), B[p, p])
-            and self._in_best_order(_off_diagonal(A), _off_diagonal(B[np.ix_(p, p)]))
+        (layers, C), p = self._problem.padded(), self._problem.permutation(matching)
+        best = dense(C.min(axis=1) if self._problem.sign > 0 else C.max(axis=1)).ravel()
+        return np.array_equal(C[np.arange(len(p)), p], best) and all(
+            self._in_best_order(A.diagonal(), B.diagonal()[p])
+            and self._in_best_order(*_links(A, B[p][:, p]))
+            for A, B in layers
         )
 
     def _holds_for_free_nodes(self, matching: Array) -> bool:
         """The links among free nodes are at their best, and so is all the rest, which is linear."""
-        A, B, _ = self._problem.padded()
         rows, columns = self._problem.free_rows, self._problem.free_columns[matching]
-        links = _off_diagonal(A[np.ix_(rows, rows)]), _off_diagonal(B[np.ix_(columns, columns)])
-        if not self._in_best_order(*links) or self.linear_optimum is None:
+        ordered = all(
+            self._in_best_order(*_links(A[np.ix_(rows, rows)], B[np.ix_(columns, columns)]))
+            for A, B in self._problem.padded()[0]
+        )
+        if not ordered or self.linear_optimum is None:
             return False
         costs, each = self.exact.linear, np.arange(len(rows))
         return bool(costs[each, matching].sum() == costs[each, self.linear_optimum].sum())
@@ -92,6 +100,17 @@ class Proof:
             return np.array_equal(actual, ideal)
         with np.errstate(over="ignore"):
             return np.allclose(ideal.astype(float), actual.astype(float), rtol=ROUNDING, atol=0)
+
+
+def _links(A: Any, B: Any) -> tuple[Array, Array]:
+    """Return the off-diagonal entries side by side. Of sparse zeros, one pair stands for all."""
+    if not sparse.issparse(A):
+        return _off_diagonal(A), _off_diagonal(B)
+    rows, columns = ((A != 0) + (B != 0)).nonzero()
+    rows, columns, n = rows[rows != columns], columns[rows != columns], A.shape[0]
+    a, b = (entries_at(X, rows, columns) for X in (A, B))
+    zeros = int(len(rows) < n * (n - 1))
+    return np.pad(a, (0, zeros)), np.pad(b, (0, zeros))
 
 
 def _off_diagonal(X: Array) -> Array:

@@ -23,12 +23,13 @@ class ReducedProblem:
     G: Array
     C: Array
     kinds: Array  # facilities of one kind are twins, which are interchangeable
-    diagonals: tuple[float, float]  # what the relaxation puts on the diagonals of F and G
+    diagonals: tuple[Array, Array]  # what the relaxation puts on the diagonals of each layer
     transposed: bool = False
     lower_bound: float = -math.inf  # no cost lies below this, rounding aside
     slack: float = 0.0  # the rounding error of a cost
     exact: bool = False  # whether costs are free of rounding, so that `lower_bound` is a proof
     narrowed: bool = False  # whether huge entries were made smaller
+    layered: bool = False  # whether the user gave several layers
 
     @property
     def n(self) -> int:
@@ -36,9 +37,9 @@ class ReducedProblem:
 
     def cost(self, p: Array) -> float:
         """Return the cost of a permutation."""
-        moved = self.G[0].take(p, 0).take(p, 1)
-        quadratic = np.einsum("ij,ij->", self.F[0, :, : self.n], moved, dtype=float)
-        return float(quadratic * len(self.F) / 2 + self.C[np.arange(self.n), p].sum(dtype=float))
+        moved = self.G.take(p, 1).take(p, 2)
+        quadratic = np.einsum("tij,tij->", self.F[:, :, : self.n], moved, dtype=float)
+        return float(quadratic / 2 + self.C[np.arange(self.n), p].sum(dtype=float))
 
     def gain(self, old: Array, new: Array) -> float:
         """Return what one of the user's matchings saves on another, or 0 if rounding hides it."""
@@ -61,6 +62,7 @@ class ReducedProblem:
             kinds=self.kinds[members],
             diagonals=self.diagonals,
             slack=self.slack,
+            layered=self.layered,
         )
 
     def clipped(self, limits: list[float]) -> "ReducedProblem":

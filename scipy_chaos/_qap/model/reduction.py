@@ -31,14 +31,14 @@ def reduce(problem: Problem) -> ReducedProblem:
 
 
 class _Reduction:
-    """A minimization over float copies of A, B and C. Each step keeps `bound` below its costs."""
+    """A minimization over C and the stacks A and B. Each step keeps `bound` below its costs."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.A, self.B, self.C, self.exact, self.narrowed = to_floats(problem)
         if problem.sign < 0:
             self.B, self.C = -self.B, -self.C
-        self.diagonals = self.A.diagonal().copy(), self.B.diagonal().copy()
+        self.diagonals = self.A.diagonal(0, 1, 2).copy(), self.B.diagonal(0, 1, 2).copy()
         self.transposed = False
         self.bound = -math.inf
         # These sizes decide the dtype and the rounding error.
@@ -48,11 +48,11 @@ class _Reduction:
     def move_diagonals_to_linear_cost(self) -> None:
         """Leave zeros on the diagonals, and bound each of the cost's three parts by itself."""
         A, B, C = self.A, self.B, self.C
-        np.fill_diagonal(A, 0)
-        np.fill_diagonal(B, 0)
+        each = np.arange(len(C))
+        A[:, each, each] = B[:, each, each] = 0
         self.bound = _least_dot(A, B) + _least_dot(*self.diagonals) + C.min(axis=1).sum()
-        C += np.outer(*self.diagonals)
-        self._largest_quadratic = float(np.linalg.norm(A) * np.linalg.norm(B))
+        C += self.diagonals[0].T @ self.diagonals[1]
+        self._largest_quadratic = _quadratic_reach(A, B)
         self._largest_linear = float(np.abs(C).max())
 
     def remove_seeds(self) -> None:
@@ -60,7 +60,8 @@ class _Reduction:
         problem, A, B, C = self._problem, self.A, self.B, self.C
         if len(problem.seeds):
             held, at = problem.seeds.T
-            self.bound -= np.sum(A[np.ix_(held, held)] * B[np.ix_(at, at)]) + C[held, at].sum()
+            among_seeds = A[:, held[:, None], held] * B[:, at[:, None], at]
+            self.bound -= among_seeds.sum() + C[held, at].sum()
         if not np.array_equal(problem.free_columns, np.arange(problem.n)):  # seeded, or shuffled
             self.A, self.B, self.C = problem.without_seeds(A, B, C)
 
@@ -103,42 +104,59 @@ class _Reduction:
             slack=slack,
             exact=self.exact,
             narrowed=self.narrowed,
+            layered=len(self.A) > 1,
         )
 
-    def _layers(self) -> tuple[list[Array], list[Array], tuple[float, float]]:
-        """Return the layers of F and G, and their diagonals. Symmetry saves the second layer."""
-        A, B = self.A, self.B
-        diagonal_a, diagonal_b = map(_relaxed_diagonal, (A, B), self.diagonals)
-        if np.array_equal(A, A.T):
-            return [A], [B + B.T], (diagonal_a, 2 * diagonal_b)
-        if np.array_equal(B, B.T):
-            return [A + A.T], [B], (2 * diagonal_a, diagonal_b)
-        return [A, A.T], [B, B.T], (diagonal_a, diagonal_b)
+    def _layers(self) -> tuple[list[Array], list[Array], tuple[Array, Array]]:
+        """Return the layers of F and G, the weightiest first, and their diagonals.
+
+        Each of the user's layers gives two, or one if either of its matrices is symmetric.
+        """
+        weights = [np.linalg.norm(A) * np.linalg.norm(B) for A, B in zip(self.A, self.B)]
+        layers = []
+        for t in np.argsort(np.negative(weights), kind="stable"):
+            A, B = self.A[t], self.B[t]
+            a, b = (_relaxed_diagonal(X, own[t]) for X, own in zip((A, B), self.diagonals))
+            if np.array_equal(A, A.T):
+                layers += [(A, B + B.T, a, 2 * b)]
+            elif np.array_equal(B, B.T):
+                layers += [(A + A.T, B, 2 * a, b)]
+            else:
+                layers += [(A, B, a, b), (A.T, B.T, a, b)]
+        F, G, diagonals_f, diagonals_g = map(list, zip(*layers))
+        return F, G, (np.array(diagonals_f), np.array(diagonals_g))
 
     def _narrowest_dtype(self) -> Any:
         """Return int32 if it holds every number that the kernels form, and float64 otherwise."""
-        A, B, C = self.A, self.B, self.C
-        sums_a, sums_b = (np.abs(X).sum(axis=0) + np.abs(X).sum(axis=1) for X in (A, B))
         # No entry of the swap table exceeds `reach`, and the cost of a swap is a sum of a few.
-        reach = min(sums_a.max() * np.abs(B).max(), sums_b.max() * np.abs(A).max()) + C.max()
+        reach = self.C.max()
+        for A, B in zip(np.abs(self.A), np.abs(self.B)):
+            sums_a, sums_b = (X.sum(axis=0) + X.sum(axis=1) for X in (A, B))
+            reach += min(sums_a.max() * B.max(), sums_b.max() * A.max())
         fits = max(6 * reach, 4 * self._largest_entry) < 2**31
         return np.int32 if self.exact and fits else np.float64
 
 
 def _linear_cap(A: Array, B: Array, C: Array) -> float:
     """Return a cost that no pair of an optimum reaches, given C >= 0; inf if it gains nothing."""
-    quadratic_range = 2 * float(np.linalg.norm(A) * np.linalg.norm(B))
+    quadratic_range = 2 * _quadratic_reach(A, B)
     if not 0 < _PROHIBITIVE * quadratic_range < C.max():
         return math.inf
     return 2 * (float(C[np.arange(len(C)), best_assignment(-C)].sum()) + quadratic_range)
 
 
+def _quadratic_reach(A: Array, B: Array) -> float:
+    """Bound the size of the quadratic part, by the Cauchy-Schwarz inequality."""
+    return float(sum(np.linalg.norm(a) * np.linalg.norm(b) for a, b in zip(A, B)))
+
+
 def _least_dot(X: Array, Y: Array) -> float:
-    """Return the least dot product over all orders of two vectors, or of two off-diagonals."""
-    if X.ndim == 2:
-        n = len(X)
-        X, Y = (Z.ravel()[1:].reshape(n - 1, n + 1)[:, :-1] for Z in (X, Y))
-    return float(np.sum(np.sort(X, axis=None) * np.sort(Y, axis=None)[::-1]))
+    """Sum, over layers, the least dot product in any order of two vectors or off-diagonals."""
+    if X.ndim == 3:
+        layers, n, _ = X.shape
+        rows = (Z.reshape(layers, -1)[:, 1:].reshape(layers, n - 1, n + 1) for Z in (X, Y))
+        X, Y = (Z[:, :, :-1].reshape(layers, -1) for Z in rows)
+    return float(np.sum(np.sort(X) * np.sort(Y)[:, ::-1]))
 
 
 def _relaxed_diagonal(X: Array, diagonal: Array) -> float:

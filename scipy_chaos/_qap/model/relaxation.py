@@ -9,6 +9,8 @@ from scipy import sparse
 
 from ..._run.arrays import Array
 from .. import prices
+from .graphs.building import from_reduced
+from .graphs.pair import GraphPair
 from .heavy_flows import heaviest
 from .outliers import linear_limit, quadratic_limit
 from .reduced import ReducedProblem
@@ -50,6 +52,8 @@ class Relaxation:
     @cached_property
     def limits(self) -> list[float]:
         """The sizes to which the outliers of F and of G are cut, or inf where there are none."""
+        if self.reduced.layered:
+            return [math.inf, math.inf]
         layers = self.reduced.F[0], self.reduced.G[0]
         return [quadratic_limit(X[:, : self.n]) for X in layers]
 
@@ -72,6 +76,11 @@ class Relaxation:
         return Spectra(skeleton)
 
     @cached_property
+    def graphs(self) -> GraphPair | None:
+        """The problem as two graphs, if it is of that kind."""
+        return from_reduced(self.reduced)
+
+    @cached_property
     def scaled(self) -> tuple[Any, Any, Array]:
         """The gradient's left and right factors, stacked if dense, and its linear part."""
         reduced, n = self.reduced, self.n
@@ -79,14 +88,14 @@ class Relaxation:
         for stack, diagonal, limit in zip((F, G), reduced.diagonals, self.limits):
             if limit < math.inf:
                 np.clip(stack, -limit, limit, out=stack)
-                diagonal = float(np.clip(diagonal, -limit / n, limit / n))  # n of them weigh little
-            stack.reshape(len(stack), -1)[:, :: n + 1] = diagonal
-        spread_f, spread_g = _spread(F[0]), _spread(G[0])
-        quadratic_unit = len(F) * spread_f * spread_g
+                diagonal = diagonal.clip(-limit / n, limit / n)  # n of them weigh little
+            stack.reshape(len(stack), -1)[:, :: n + 1] = diagonal[:, None]
+        spread_f, spread_g = (np.array([_spread(X) for X in stack]) for stack in (F, G))
+        quadratic_unit = float(spread_f @ spread_g)
         ordinary = linear_limit(C, quadratic_unit)
         unit = math.hypot(quadratic_unit, _spread(C.clip(max=ordinary)) / math.sqrt(n)) or 1.0
         C = C.clip(max=ordinary + n * unit)  # as much as a facility gains from a perfect match
-        spread_f = spread_f or 1.0
+        spread_f = np.where(spread_f, spread_f, 1.0)[:, None, None]
         lefts = _operators(F.transpose(0, 2, 1) / spread_f, np.float32)
         rights = _operators(G * (spread_f / unit), np.float32)
         return lefts, rights, ((C - C.mean(axis=0)) / unit).astype(np.float32, order="C")

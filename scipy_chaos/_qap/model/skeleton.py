@@ -15,10 +15,7 @@ from .reduced import ReducedProblem
 
 # The mean degree of a skeleton. A sparser graph is a tree, and a denser one has no shape.
 _LEAST_DEGREE, _MOST_DEGREE = 2.2, 8
-_SIZES = (
-    20,
-    2000,
-)  # smaller problems need no help, and the dense kernels of larger ones are too slow
+_SIZES = (20, 2000)  # smaller problems need no help, and larger kernels are too slow
 
 
 class Skeleton(NamedTuple):
@@ -34,13 +31,9 @@ class Spectra:
     def __init__(self, skeleton: Skeleton) -> None:
         self._spectra = [np.linalg.eigh(_normalized(graph)) for graph in skeleton]
 
-    def kernels(self, time: float) -> list[Array]:
-        """Return the two heat kernels after so many steps of diffusion."""
-        return [(axes * np.exp(time * (rates - 1))) @ axes.T for rates, axes in self._spectra]
-
     def smoothed(self, time: float) -> ReducedProblem:
-        """Return the problem of matching those kernels."""
-        F, G = self.kernels(time)
+        """Return the problem of matching the heat kernels after so many steps of diffusion."""
+        F, G = ((axes * np.exp(time * (rates - 1))) @ axes.T for rates, axes in self._spectra)
         for kernel in (F, G):
             np.fill_diagonal(kernel, 0)
         return ReducedProblem(
@@ -48,7 +41,7 @@ class Spectra:
             G=stack_layers([-G], float),
             C=stack_layers([0 * F], float)[0],
             kinds=np.arange(len(F)),
-            diagonals=(0.0, 0.0),
+            diagonals=(np.zeros(1), np.zeros(1)),
         )
 
 

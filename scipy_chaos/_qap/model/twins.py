@@ -12,9 +12,10 @@ _ROUNDING = 1e-11  # the weighted sums of twins' rows differ by less than this s
 _MOST_MISTAKES = 20
 
 
-def label_twins(A: Array, C: Array) -> Array:
-    """Label each facility with the first of its twins, given the flows and linear costs."""
-    n = len(A)
+def label_twins(stack: Array, C: Array) -> Array:
+    """Label each facility with the first of its twins, given layers of flows and linear costs."""
+    n = len(C)
+    A = stack[0] if len(stack) == 1 else np.tensordot(np.cos(np.arange(len(stack))), stack, 1)
     kinds = np.arange(n)
     # Twins have equal sums, plain and weighted, which leaves few pairs to compare in full.
     weights = np.cos(kinds)
@@ -32,7 +33,7 @@ def label_twins(A: Array, C: Array) -> Array:
             gap = flows[rest] - flows[first] - A[first, rest] * (weights[first] - weights[rest])
             alike = np.abs(gap) + np.abs(linear[rest] - linear[first]) <= tolerance[first]
             for other in rest[alike]:
-                if _are_twins(A, C, first, other):
+                if all(_are_twins(layer, C, first, other) for layer in stack):
                     kinds[other] = first
                 elif not (mistakes_left := mistakes_left - 1):
                     return kinds

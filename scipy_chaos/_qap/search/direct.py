@@ -15,7 +15,7 @@ def solve_directly(
     reduced: ReducedProblem, settings: QAPSettings, incumbent: Incumbent, proof: Proof
 ) -> Status | None:
     """Hand the answer to `incumbent` and return the status, or None if a search is needed."""
-    linear = not (reduced.F.any() and reduced.G.any())
+    linear = not any(F.any() and G.any() for F, G in zip(reduced.F, reduced.G))
     if reduced.n <= _ENUMERATE and (settings.polish or linear):
         incumbent.adopt(proof.exact.enumerate(incumbent.matching))
         return Status.OPTIMAL

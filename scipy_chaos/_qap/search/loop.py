@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from threading import Event
-from time import perf_counter, time
+from time import time
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ..model.reduced import ReducedProblem
 from ..model.reduction import reduce
 from ..model.relaxation import Relaxation
 from ..settings import QAPSettings
+from .clock import start_clock
 from .direct import solve_directly
 from .schedule import Schedule
 from .stopping import StoppingRule
@@ -40,7 +42,6 @@ def solve_default(
     if (status := solve_directly(reduced, settings, incumbent, proof)) is not None:
         incumbent.iterate()
         return status
-    run.deadline += load_kernels(reduced.F.dtype)
     loop, cancel = _Loop(reduced, proof, settings, rng, run, incumbent), Event()
     with single_threaded(), open_workers(settings.workers, threads=True) as workers:
         try:
@@ -64,14 +65,14 @@ class _Loop:
         self._reduced, self._proof, self._settings = reduced, proof, settings
         self._run, self._incumbent = run, incumbent
         self._relaxation = Relaxation(reduced)
-        self._schedule = Schedule(reduced, settings, rng)
+        self._schedule = Schedule(self._relaxation, settings, rng)
         self._stopping = StoppingRule(self._relaxation, timed=settings.maxtime is not None)
 
     def run_rounds(self, guess: InitialGuess, workers: Workers | None, cancel: Event) -> Status:
         """Run tasks until there is a reason to stop, and return it."""
         tasks, runner = self._schedule.first_round(guess), self._make_runner(workers, cancel)
         # Even the shortest task takes a linear assignment, so none begins after this.
-        last_call = runner.deadline - prices.linear_assignment_seconds(self._reduced.n)
+        last_call = runner.clock.deadline - prices.linear_assignment_seconds(self._reduced.n)
         while True:
             outcomes = workers.map(runner, tasks) if workers else map(runner, tasks)
             for task, outcome in zip(tasks, outcomes):
@@ -94,15 +95,11 @@ class _Loop:
             tasks = self._schedule.next_round()
 
     def _make_runner(self, workers: Workers | None, cancel: Event) -> TaskRunner:
-        run, reduced = self._run, self._reduced
-        local = workers is None or workers.shared_memory
-        if workers and not local:  # each process compiles for itself, and that is not charged
-            begin = perf_counter()
-            list(workers.map(load_kernels, [reduced.F.dtype] * workers.count))
-            run.deadline += perf_counter() - begin
-        deadline = time() + run.deadline - perf_counter() - prices.scoring_seconds(reduced.n)
-        settings = self._settings.for_workers()
-        return TaskRunner(self._relaxation, settings, deadline, cancel if local else None)
+        reduced, settings = self._reduced, self._settings
+        graphs = settings.polish and self._relaxation.graphs is not None
+        load = partial(load_kernels, reduced.F.dtype, graphs)
+        clock = start_clock(self._run, workers, cancel, load, prices.scoring_seconds(reduced.n))
+        return TaskRunner(self._relaxation, settings.for_workers(), clock)
 
     def _record(self, task: Task, outcome: Outcome) -> None:
         """Pass an outcome to all who keep count, and close its iteration."""

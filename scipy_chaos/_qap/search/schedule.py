@@ -1,16 +1,17 @@
 """Decides what to try next: which starts and polishes, on which elites, and for how long."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from ..input.guess import InitialGuess
-from ..model.reduced import ReducedProblem
+from ..model.relaxation import Relaxation
 from ..settings import QAPSettings
 from .bandit import Bandit
-from .polish import HOT_ANNEALING, LONG_TABU, POLISHES, SHORT_TABU, WARM_ANNEALING
+from .polish import HOT_ANNEALING, LONG_TABU, POLISHES, SHORT_TABU, WARM_ANNEALING, Polish
 from .pool import Pool
-from .starts import STARTS, RandomPermutation, SmoothedSweep, Sweep, UserGuess
+from .starts import STARTS, RandomPermutation, Start, Sweep, UserGuess
 from .task import Outcome, Task
 
 # Tasks are planned this many at once, whatever the number of workers, so that it changes no
@@ -53,10 +54,10 @@ class Schedule:
     """Plans rounds of tasks around an elite pool, which it renews when it stagnates."""
 
     def __init__(
-        self, reduced: ReducedProblem, settings: QAPSettings, rng: np.random.Generator
+        self, relaxation: Relaxation, settings: QAPSettings, rng: np.random.Generator
     ) -> None:
-        self._reduced, self._settings, self._rng = reduced, settings, rng
-        self._usable = [start for start in STARTS if start.suits(reduced, settings)]
+        self._reduced, self._settings, self._rng = relaxation.reduced, settings, rng
+        self._usable = [start for start in STARTS if start.suits(relaxation, settings)]
         self._starts, self._polishes = Bandit(self._usable), Bandit(POLISHES)
         self.spent = 0.0
         self._pool = self._new_pool()
@@ -86,9 +87,7 @@ class Schedule:
         # The slow ones go first, so that workers finish a round together.
         pairs.sort(key=lambda pair: not pair[0].slow)
         if not self.spent and self._settings.polish:
-            pairs = list(_OPENING * (_ROUND // len(_OPENING)))
-            if SmoothedSweep() in self._usable:
-                pairs[1::2] = [(SmoothedSweep(), LONG_TABU)] * (_ROUND // 2)
+            pairs = self._opening()
         self._pool_rounds += 1
         work = task_work(self._reduced.n, self.spent)
         return [
@@ -106,6 +105,12 @@ class Schedule:
         self._starts.credit(task.start, gain, effort=outcome.work / task.work)
         if task.start.own_polish is None:
             self._polishes.credit(task.polish, gain, effort=1)
+
+    def _opening(self) -> list[tuple[Start, Polish]]:
+        """Return the first round, half of it for any starts made for this kind of problem."""
+        special = [(start, LONG_TABU) for start in self._usable if start.opens]
+        first = list(itertools.islice(itertools.cycle(special), _ROUND // 2))
+        return first + list(itertools.islice(itertools.cycle(_OPENING), _ROUND - len(first)))
 
     def _new_pool(self) -> Pool:
         return Pool(self._settings.pool_size, self._reduced.kinds, self._reduced.slack)

@@ -1,8 +1,6 @@
 """One iteration of the search: a start and its polish, which any thread or process can run."""
 
 from dataclasses import dataclass
-from threading import Event
-from time import perf_counter, time
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +9,9 @@ from ..._run.arrays import Array
 from ..._run.parallel.blas import single_threaded
 from .. import prices
 from ..local.swap_search import is_large
-from ..local.work import WorkCounter
 from ..model.relaxation import Relaxation
 from ..settings import QAPSettings
+from .clock import Clock
 from .context import TaskContext
 from .heavy_moves import move_heavy_flows
 from .polish import Polish, polish_by_swaps, reassign
@@ -47,16 +45,15 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class TaskRunner:
-    """Runs tasks on one problem. `deadline` is on the wall clock, which processes share."""
+    """Runs tasks on one problem."""
 
     relaxation: Relaxation
     settings: QAPSettings
-    deadline: float
-    cancel: Event | None = None
+    clock: Clock
 
     def __call__(self, task: Task) -> Outcome | None:
         """Return the outcome, or None if the run was over before the task began."""
-        counter = WorkCounter(perf_counter() + self.deadline - time(), self.cancel)
+        counter = self.clock.counter()
         if counter.expired:
             return None
         rng = np.random.default_rng(task.seed)

@@ -141,7 +141,7 @@ def test_linear_problem_is_solved_exactly():
         ({"A": np.ones((4, 3))}, ValueError, "`A` must be square"),
         ({"A": np.ones((4, 4, 4))}, ValueError, "two dimensions"),
         ({"A": np.eye(3)}, ValueError, "equal size.*pad"),
-        ({"A": sparse.coo_array((10**6, 10**6))}, ValueError, "limit is n = 5000"),
+        ({"A": sparse.coo_array((10**6, 10**6))}, ValueError, "n = 20000 for sparse"),
         ({"B": np.broadcast_to(1.0, (10**6, 10**6))}, ValueError, "limit is n = 5000"),
         ({"linear_cost": np.eye(3)}, ValueError, "linear_cost"),
         ({"partial_match": [[0.5, 1]]}, ValueError, "integers"),

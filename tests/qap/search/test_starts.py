@@ -20,7 +20,6 @@ from scipy_chaos._qap.search.starts import (
     Mutation,
     RandomPermutation,
     RegionSearch,
-    SmoothedSweep,
     Sweep,
     UserGuess,
 )
@@ -29,7 +28,7 @@ from scipy_chaos._qap.settings import QAPSettings
 N = 24
 A, B = np.random.default_rng(0).integers(0, 50, (2, N, N))
 FIRST, SECOND = (np.random.default_rng(seed).permutation(N) for seed in (1, 2))
-GENERAL = [start for start in STARTS if not isinstance(start, SmoothedSweep)]
+GENERAL = [start for start in STARTS if not start.opens]
 each_seed = pytest.mark.parametrize("seed", range(3))
 
 
@@ -67,8 +66,11 @@ def test_gives_a_new_permutation_that_its_seed_decides(start):
     ],
 )
 def test_which_starts_suit_a_problem(n, polish, left_out):
-    reduced, settings = reduce(Problem(A[:n, :n], B[:n, :n])), QAPSettings(polish=polish)
-    assert {type(start) for start in GENERAL if not start.suits(reduced, settings)} == left_out
+    relaxation, settings = (
+        Relaxation(reduce(Problem(A[:n, :n], B[:n, :n]))),
+        QAPSettings(polish=polish),
+    )
+    assert {type(start) for start in GENERAL if not start.suits(relaxation, settings)} == left_out
 
 
 @each_seed

@@ -4,7 +4,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks.problems.assignment import best_known, relabelled
+from benchmarks.problems.assignment import (
+    best_known,
+    induced_subgraph,
+    relabelled,
+    shuffled,
+    thinned,
+)
 from scipy_chaos import quadratic_assignment
 from scipy_chaos._qap.input.problem import Problem
 from scipy_chaos._qap.model.reduction import reduce
@@ -38,6 +44,30 @@ def test_a_dense_problem_has_no_skeleton():
 def test_finds_a_planted_mesh(seed):
     A, B, optimum = hidden_mesh(7, 12, seed)
     assert quadratic_assignment(A, B, options={"rng": seed}).fun == optimum
+
+
+@pytest.mark.parametrize(
+    "lattice",
+    [
+        nx.grid_2d_graph(14, 17),
+        nx.grid_2d_graph(12, 15, periodic=True),
+        nx.hexagonal_lattice_graph(9, 11),
+        nx.grid_graph((5, 6, 7)),
+        nx.disjoint_union(nx.grid_2d_graph(9, 12), nx.triangular_lattice_graph(9, 20)),
+    ],
+)
+def test_matches_every_edge_of_a_thinned_lattice(lattice):
+    rng, A = np.random.default_rng(0), nx.to_scipy_sparse_array(lattice)
+    B, _ = shuffled(thinned(A, 0.05, rng), rng)
+    assert quadratic_assignment(A, B, options={"rng": 0, "maximize": True}).fun == B.nnz
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("size", "p"), [(30, 0.2), (30, 0.8), (50, 0.2)])
+def test_finds_an_induced_subgraph(size, p, order):
+    graphs = induced_subgraph(size, 60, p, seed=0)[::order]
+    result = quadratic_assignment(*graphs, options={"rng": 0, "maximize": True, "pad": True})
+    assert (result.fun, result.status) == (size**2, 5)
 
 
 @pytest.mark.parametrize("name", ["dre42", "dre72", "dre110"])

@@ -8,6 +8,7 @@ from .base import Start
 from .blend import Blend
 from .cluster_exchange import ClusterExchange
 from .crossover import Crossover
+from .graph_starts import BeamSearch, BeliefPropagation
 from .mutation import Mutation
 from .random_permutation import RandomPermutation
 from .region_search import RegionSearch
@@ -17,6 +18,8 @@ from .user_guess import UserGuess
 
 __all__ = [
     "STARTS",
+    "BeamSearch",
+    "BeliefPropagation",
     "Blend",
     "ClusterExchange",
     "Crossover",
@@ -38,5 +41,7 @@ STARTS: tuple[Start, ...] = (
     Mutation(),
     RegionSearch(),
     ClusterExchange(),
+    BeliefPropagation(),
+    BeamSearch(),
     SmoothedSweep(),
 )

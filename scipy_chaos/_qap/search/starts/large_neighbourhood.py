@@ -11,7 +11,7 @@ import numpy as np
 from ...._run.arrays import Array
 from ... import prices
 from ...local.swap_search import SwapSearch
-from ...model.reduced import ReducedProblem
+from ...model.relaxation import Relaxation
 from ...settings import QAPSettings
 from ..context import TaskContext
 from ..polish import LONG_TABU, Polish, polish_by_swaps
@@ -33,8 +33,8 @@ class LargeNeighbourhood(Start):
     own_polish = LONG_TABU
     part_polish: ClassVar[Polish]
 
-    def suits(self, reduced: ReducedProblem, settings: QAPSettings) -> bool:
-        return super().suits(reduced, settings) and reduced.n >= _SMALLEST_PROBLEM
+    def suits(self, relaxation: Relaxation, settings: QAPSettings) -> bool:
+        return super().suits(relaxation, settings) and relaxation.n >= _SMALLEST_PROBLEM
 
     def build(self, context: TaskContext, parents: tuple[Array, ...]) -> Array:
         counter, p = context.counter, parents[0].copy()

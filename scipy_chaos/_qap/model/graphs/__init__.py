@@ -1,0 +1,1 @@
+"""Problems that consist of two graphs, held without any n by n array."""

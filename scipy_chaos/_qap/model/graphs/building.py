@@ -1,0 +1,115 @@
+"""Makes a `GraphPair` of a sparse problem, or of a dense one that consists of two graphs."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...._run.arrays import Array
+from ...input.containers import stored
+from ...input.problem import Problem
+from ..reduced import ReducedProblem
+from .pair import GraphPair
+
+_SMALLEST = 24  # below this size, swap searches match graphs by themselves
+_DENSEST = 0.2  # a matrix with a larger share of unusual entries is no sparse graph
+_MOST_ROW_ENTRIES = 100  # above this mean, following the edges is slower than dense products
+# A small graph that is padded to be found in a larger one may be dense, if both matrices hold no
+# more than edges, their absence and padding.
+_LARGEST_DENSE, _PADDED_VALUES = 200, 3
+_USUAL_SHARE = 0.98  # of the entries set the unit, so that a few huge ones do not hide the rest
+_HEAVIEST_EDGE = 1e5  # in that unit; float32 would lose a usual edge beside a heavier one
+_LARGEST_GAIN = 1e30  # leaves float32 room for a sum
+
+
+def from_sparse(problem: Problem) -> GraphPair:
+    """Convert a problem whose matrices have stayed sparse."""
+    layers, C = problem.padded()
+    parts, loops = [], []
+    for layer in layers:
+        A, B = layer.A.astype(float), -problem.sign * layer.B.astype(float)
+        if A.diagonal().any() and B.diagonal().any():
+            loops.append((A.diagonal(), B.diagonal()))
+        A, B = (X - sparse.diags_array(X.diagonal()) for X in (A, B))
+        if not (A != A.T).nnz:
+            parts += [(A, B + B.T)]
+        elif not (B != B.T).nnz:
+            parts += [(A + A.T, B)]
+        else:
+            parts += [(A, B), (A.T, B.T)]
+    F, G = map(list, zip(*parts))
+    seeds = np.full(problem.n, -1)
+    seeds[problem.seeds[:, 0]] = problem.seeds[:, 1]
+    return _in_edge_units(F, G, C, -problem.sign, loops, seeds)
+
+
+def from_reduced(reduced: ReducedProblem) -> GraphPair | None:
+    """Convert a dense problem, unless it is no pair of graphs with edges that attract."""
+    n = reduced.n
+    if n < _SMALLEST:
+        return None
+    stacks = [stack[:, :, :n] for stack in (reduced.F, reduced.G)]
+    entries = max(np.count_nonzero(layer) for stack in stacks for layer in stack)
+    if entries > n * min(_DENSEST * n, _MOST_ROW_ENTRIES):
+        if n > _LARGEST_DENSE or (padded := _without_padding(stacks)) is None:
+            return None
+        stacks = padded
+    F, G = ([sparse.csr_array(layer, dtype=float) for layer in stack] for stack in stacks)
+    C = reduced.C[:, :n] if reduced.C.any() else sparse.csr_array((n, n))
+    pair = _in_edge_units(F, [-layer for layer in G], C, -1, [], np.full(n, -1))
+    return pair if all(graph.nnz for graph in pair.skeletons) else None
+
+
+def _without_padding(stacks: list[Array]) -> list[Array] | None:
+    """Make zeros of the rows that padding has left constant, if this is a small graph's search."""
+    n = stacks[0].shape[1]
+    off_diagonal, shifted, padded = ~np.eye(n, dtype=bool), [], False
+    for layer in (*stacks[0], *stacks[1]):
+        links = layer[off_diagonal].reshape(n, n - 1)
+        if len(np.unique(links)) > _PADDED_VALUES:
+            return None
+        constant = links[np.ptp(links, axis=1) == 0, 0]
+        padded |= len(constant) > 0
+        shifted.append((layer - constant[-1]) * off_diagonal if len(constant) else layer)
+    return np.split(np.array(shifted), 2) if padded else None
+
+
+def _in_edge_units(
+    F: list[Any], G: list[Any], C: Any, sign: int, loops: list[tuple[Array, Array]], seeds: Array
+) -> GraphPair:
+    """Scale the layers so that their usual entries are near 1. `C` times `sign` is a gain."""
+    F, G = ([sparse.csr_array(X, copy=True) for X in side] for side in (F, G))
+    # Sizes are in bits, so that no product of two overflows.
+    bits = np.array([[_mean_bits(X) for X in side] for side in (F, G)])
+    edges = np.array([min(f.nnz, g.nnz) for f, g in zip(F, G)])
+    products = bits.sum(axis=0)
+    unit = products[edges > 0].max() if edges.any() else _mean_bits(C)
+    for t, (f, g) in enumerate(zip(F, G)):
+        # Edges are positive. The matrix whose entries differ less in sign says what an edge is.
+        leanings = [np.sign(X.data).sum() / max(X.nnz, 1) for X in (f, g)]
+        scale = np.copysign(2 ** (min(products[t] - unit, 0) / 2), max(leanings, key=abs))
+        for X, own in zip((f, g), bits[:, t]):
+            limit = _HEAVIEST_EDGE * 2 ** float(own)
+            X.data = scale * X.data.clip(-limit, limit) / 2**own
+    root = 2 ** (unit / 2)
+    with np.errstate(over="ignore"):
+        sides = np.reshape(loops, (len(loops), 2, len(seeds))).transpose(1, 2, 0) / root
+        a, b = sides.clip(-(_LARGEST_GAIN**0.5), _LARGEST_GAIN**0.5).astype(np.float32, order="C")
+        return GraphPair(F, G, _scaled(C, sign / root, root), (a, b), seeds)
+
+
+def _mean_bits(matrix: Any) -> float:
+    """Return the logarithm to base 2 of the entries' mean size, outliers and zeros aside."""
+    sizes = np.abs(stored(matrix), dtype=float)
+    if not len(sizes := sizes[sizes > 0]):
+        return 0.0
+    usual = np.quantile(sizes, _USUAL_SHARE, method="lower")
+    return float(np.log2(usual) + np.log2(np.mean(sizes.clip(max=usual) / usual)))
+
+
+def _scaled(C: Any, factor: float, divisor: float) -> Any:
+    """Return ``C * factor / divisor`` in float32, with no wider copy of a dense `C`."""
+    scaled = C.astype(np.float32) if sparse.issparse(C) else np.empty(C.shape, np.float32)
+    for source, target in zip(*(np.atleast_2d(stored(X)) for X in (C, scaled))):
+        target[:] = (source.astype(float) * factor / divisor).clip(-_LARGEST_GAIN, _LARGEST_GAIN)
+    return scaled
