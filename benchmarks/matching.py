@@ -2,13 +2,9 @@
 
 recovery  the default call at n = 300, with the controls
 noise     recovery against correlation, as a plot
-large     n = 1000 by default, and n = 3000 in a minute, each in a process of its own
 workers   one worker against two
 """
 
-import resource
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from time import perf_counter
 
 import numpy as np
@@ -17,27 +13,21 @@ import scipy.optimize
 from scipy_chaos import quadratic_assignment
 
 from .common import parser, run_all, save, table
-from .problems.assignment import correlated_graphs
+from .problems.assignment import compile_kernels, correlated_graphs
 from .qap import STARTS
 
 
-def match(solver, n, p, correlation, kind, seed, seconds=None):
+def match(solver, n, p, correlation, kind, seed):
     """Return the share of nodes matched rightly, the edges in common, and the time."""
     A, B, truth = correlated_graphs(n, p, correlation, seed, kind)
     options = {"maximize": True, "rng": np.random.default_rng(seed)}
     if solver == "faq":
-        A, B, results = A.toarray(), B.toarray(), []
-        begin = perf_counter()
-        while not results or perf_counter() - begin < (seconds or 0):
-            results.append(scipy.optimize.quadratic_assignment(A, B, options=options))
-            options["P0"] = "randomized"
-        result = max(results, key=lambda result: result.fun)
+        A, B, begin = A.toarray(), B.toarray(), perf_counter()
+        result = scipy.optimize.quadratic_assignment(A, B, options=options)
     else:
-        quadratic_assignment(A[:50, :50], B[:50, :50], options={"maxiter": 1})  # compiles
+        compile_kernels()
         begin = perf_counter()
-        result = quadratic_assignment(
-            A, B, options=options | {"starts": STARTS[solver], "maxtime": seconds}
-        )
+        result = quadratic_assignment(A, B, options=options | {"starts": STARTS[solver]})
     return np.mean(result.col_ind == truth), result.fun, perf_counter() - begin
 
 
@@ -63,7 +53,7 @@ def recovery(args):
 def noise(args):
     from matplotlib.figure import Figure
 
-    correlations = [1.0, 0.95, 0.9, 0.85, 0.8, 0.75]
+    correlations = [1.0, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7]
     counts = {s: [recovered(args, s, c)[0] for c in correlations] for s in ("cms-slas", "faq")}
     table("Pairs recovered", ["correlation", *correlations], [[s, *c] for s, c in counts.items()])
     ax = Figure(figsize=(5.5, 3.4), layout="constrained").subplots()
@@ -73,43 +63,6 @@ def noise(args):
     ax.set_title("Graph matching without seeds, n = 300, p = 0.05")
     ax.legend(loc="center")
     save(ax.figure, "recovery", args)
-
-
-def _with_memory(*case):
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1):
-        return *match(*case), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-
-
-def isolated(*case):
-    """Run `match` in a new process, and add its peak memory in GB (as Linux counts it)."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_with_memory, *case).result()
-
-
-def large(args):
-    sizes, seeds, rows = [(1000, 0.02, None), (3000, 0.004, 60)], range(min(args.seeds, 3)), []
-    for n, p, seconds in sizes:
-        for solver in ("cms-slas", "faq"):
-            cases = [(solver, n, p, 0.98, "plain", seed, seconds) for seed in seeds]
-            shares, edges, times, memory = np.transpose(
-                list(run_all(isolated, cases, args).values())
-            )
-            right = ", ".join(f"{share:.0%}" for share in shares)
-            rows.append(
-                [
-                    n,
-                    p,
-                    solver,
-                    right,
-                    f"{edges.mean() / 2:.0f}",
-                    f"{times.max():.1f}",
-                    f"{memory.max():.2f}",
-                ]
-            )
-    header = ["n", "p", "solver", "nodes right", "edges in common", "longest time, s", "peak GB"]
-    table("Correlation 0.98; n = 3000 is given 60 s", header, rows)
 
 
 def workers(args):
@@ -130,7 +83,7 @@ def workers(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (recovery, noise, large, workers)}
+    parts = {part.__name__: part for part in (recovery, noise, workers)}
     args = parser(__doc__, 10, list(parts)).parse_args()
     for name in args.parts:
         parts[name](args)

@@ -3,6 +3,7 @@
 default  no options but a seed, beside faq (one call, and restarted as long) and 2opt
 timed    a time limit in proportion to n, beside the controls
 sprint   only the time that ten faq restarts take
+tabu     how many times sooner we reach what robust tabu search finds in 0.05 n seconds
 startup  the first call, with and without compiled kernels in the cache
 """
 
@@ -12,7 +13,6 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
-from functools import cache
 from pathlib import Path
 from time import perf_counter
 
@@ -22,15 +22,18 @@ import scipy.optimize
 from scipy_chaos import quadratic_assignment
 
 from .common import parser, run_all, table
-from .problems.assignment import best_known, relabelled
+from .problems.assignment import best_known, compile_kernels, relabelled
+from .robust_tabu import robust_tabu
 
 SECONDS_PER_NODE = {"qaplib": 0.03, "taillard-e": 0.1}
 STARTS = {"cms-slas": "chaotic", "random starts": "random", "FAQ starts": "faq"}
+TABU_INSTANCES = ["tai50a", "tai80a", "tai100a", "sko72", "sko100a", "tai100b", "tho150", "lipa70a"]
+TABU_SECONDS_PER_NODE, RUNS_PER_TABU_RUN = 0.05, 5
 LARGEST_2OPT = 30  # beyond it one call takes seconds to hours
 
 
 def ours(A, B, seed, **options):
-    _compile()
+    compile_kernels()
     begin = perf_counter()
     return quadratic_assignment(A, B, options={"rng": seed, **options}).fun, perf_counter() - begin
 
@@ -43,13 +46,6 @@ def scipys(A, B, seed, method="faq", calls=1, seconds=0.0):
         options = {"rng": rng, "P0": "randomized"} if costs else {"rng": rng}
         costs.append(scipy.optimize.quadratic_assignment(A, B, method, options).fun)
     return min(costs), perf_counter() - begin
-
-
-@cache
-def _compile():
-    A, B = np.random.default_rng(0).integers(0, 9, (2, 8, 8))
-    for scale in (1, 0.1):  # one kernel set for integers, one for floats
-        quadratic_assignment(scale * A, B, options={"maxiter": 1})
 
 
 def default_call(folder, name, seed):
@@ -71,6 +67,30 @@ def sprint_call(folder, name, seed):
     A, B = relabelled(folder, name, seed)
     theirs = scipys(A, B, seed, calls=10)
     return {"cms-slas": ours(A, B, seed, maxtime=theirs[1]), "10 x faq": theirs}
+
+
+def tabu_race(folder, name, seed):
+    """Return the baseline's gap, and our speed-ups. A run that misses its value counts as 1."""
+    A, B = relabelled(folder, name, seed)
+    seconds = TABU_SECONDS_PER_NODE * len(A)
+    cost = robust_tabu(A, B, seconds, seed)[0]
+    seeds = range(seed * RUNS_PER_TABU_RUN, (seed + 1) * RUNS_PER_TABU_RUN)
+    times = [ours(A, B, own, maxtime=seconds, target=cost)[1] for own in seeds]
+    return [100 * (cost / best_known(folder)[name][1] - 1), *(seconds / np.array(times))]
+
+
+def tabu(args):
+    folder = str(args.data / "qaplib")
+    cases = [(folder, name, seed) for name in TABU_INSTANCES for seed in range(args.seeds)]
+    runs = np.reshape(
+        [*run_all(tabu_race, cases, args).values()], (len(TABU_INSTANCES), args.seeds, -1)
+    )
+    factors = np.exp(np.log(runs[:, :, 1:]).mean(axis=(1, 2)))
+    rows = [
+        ["its gap, %", *(f"{gap:.2f}" for gap in runs[:, :, 0].mean(axis=1)), ""],
+        ["times sooner", *(f"{x:.0f}" for x in (*factors, np.exp(np.log(factors).mean())))],
+    ]
+    table("Against robust tabu search: geometric means", ["", *TABU_INSTANCES, "all"], rows)
 
 
 def family(name):
@@ -118,7 +138,7 @@ def startup():
 
 
 def main():
-    arguments = parser(__doc__, 3, ["default", "timed", "sprint", "startup"])
+    arguments = parser(__doc__, 3, ["default", "timed", "sprint", "tabu", "startup"])
     arguments.add_argument("data", type=Path, help="the folder with qaplib/ and taillard-e/")
     arguments.add_argument("--solvers", nargs="+", choices=STARTS, default=list(STARTS))
     args = arguments.parse_args()
@@ -146,6 +166,8 @@ def main():
             report(f"{collection}, {rate} n seconds", run_all(timed_call, runs, args))
     if "sprint" in args.parts:
         report("QAPLIB, in the time of ten faq calls", run_all(sprint_call, cases("qaplib"), args))
+    if "tabu" in args.parts:
+        tabu(args)
     if "startup" in args.parts:
         startup()
 

@@ -7,7 +7,15 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from scipy_chaos import read_qaplib
+from scipy_chaos import quadratic_assignment, read_qaplib
+
+
+@cache
+def compile_kernels() -> None:
+    """Load every kernel once, so that no timed call pays for it."""
+    A, B, _ = sparse_graphs(50, 4, 0.9, 0)
+    for scale in (1, 0.1):  # one kernel set for integers, one for floats
+        quadratic_assignment(scale * A, B, options={"maximize": True, "maxiter": 1})
 
 
 @cache

@@ -81,8 +81,8 @@ def table_row(n: int, row_bytes: int) -> float:
 
 
 def tabu_move(n: int, layers: int, row: float) -> float:
-    """Scan all swaps for the best one, given the price of a `row`."""
-    return 80 + n * (10.5 + 0.7 * layers * row)
+    """Find the best swap and take it, given the price of a `row`."""
+    return 60 + n * (4 + 1.1 * layers * row)
 
 
 def tabu_chunk(n: int, moves: float) -> float:
@@ -105,12 +105,12 @@ def annealing_swap(n: int) -> float:
 
 def subproblem(n: int, size: int) -> float:
     """Cut out the problem of rearranging `size` facilities."""
-    return 2e5 + 8 * size * n
+    return 1.5e5 + size**2 * n / 4
 
 
 def similarity_ranking(n: int) -> float:
     """Rank all facilities by their similarity to a few."""
-    return 4e4 + 2 * n**2
+    return 3e4 + 100 * n
 
 
 def heavy_flow_placement(n: int) -> float:

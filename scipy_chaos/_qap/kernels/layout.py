@@ -19,11 +19,24 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
+def padded_width(n: int) -> int:
+    """Return the length of a row of `n` entries, once it is filled up to whole vectors."""
+    return -(-n // WIDTH) * WIDTH
+
+
 def stack_layers(layers: list[Array] | Array, dtype: Any) -> Array:
-    """Return a read-only stack of square matrices, with rows padded to a multiple of `WIDTH`."""
+    """Return a read-only stack of square matrices, with rows padded to whole vectors."""
     n = len(layers[0])
-    stack = aligned_zeros((len(layers), n, -(-n // WIDTH) * WIDTH), dtype)
+    stack = aligned_zeros((len(layers), n, padded_width(n)), dtype)
     for target, layer in zip(stack, layers):
         target[:, :n] = layer
     stack.flags.writeable = False
     return stack
+
+
+def read_only(*arrays: Array) -> tuple[Array, ...]:
+    """Return read-only views, so that arrays need one compiled signature however they came."""
+    views = tuple(array.view() for array in arrays)
+    for view in views:
+        view.flags.writeable = False
+    return views

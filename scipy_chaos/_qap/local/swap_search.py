@@ -8,7 +8,7 @@ import numpy as np
 from ..._run.arrays import Array
 from .. import prices
 from ..kernels.annealing import AnnealingState, Cooling, anneal
-from ..kernels.layout import aligned_zeros
+from ..kernels.layout import aligned_zeros, read_only
 from ..kernels.swaps import SwapTable
 from ..kernels.tabu import TabuState, tabu
 from ..model.relaxation import Relaxation
@@ -56,15 +56,16 @@ class SwapSearch:
         reduced = self._reduced = relaxation.reduced
         layers, n, width = reduced.F.shape
         dtype = reduced.F.dtype
-        block = aligned_zeros((2 * n + 2 * layers, width), dtype)
-        flow_change, distance_change = block[2 * n :].reshape(2, layers, width)
-        F, G = reduced.F.view(), reduced.G.view()
-        F.flags.writeable = G.flags.writeable = False  # one compiled signature, however they came
+        block = aligned_zeros((3 * n + 3 * layers + 1, width), dtype)
+        placement, deltas, linear = block[: 3 * n].reshape(3, n, width)
+        flow_change, distance_change, inward = block[3 * n : -1].reshape(3, layers, width)
+        linear[:, :n] = reduced.C[:, :n].T
+        F, G = read_only(reduced.F, reduced.G)
         self.p, self.best = np.empty((2, n), np.intp)
         self.table = SwapTable(
             flows=F,
             distances=G,
-            placement=block[:n],
+            placement=placement,
             p=self.p,
             best=self.best,
             costs=np.zeros(2),
@@ -73,9 +74,19 @@ class SwapSearch:
             slack=reduced.slack,
         )
         kinds = np.array(reduced.kinds)
-        self._deltas, self._barred = block[n : 2 * n], np.ones((n, width), np.int8)
-        self._barred[:, :n] = np.tri(n, dtype=bool) | (kinds[:, None] == kinds)
-        self._ceiling = np.int32(2**31 - 1) if dtype == np.int32 else np.inf
+        barred = np.ones((n, width), np.int8)
+        each = np.arange(n)
+        barred[:, :n] = (each[:, None] >= each) | (kinds[:, None] == kinds)
+        self._tabu = TabuState(
+            deltas=deltas,
+            barred=barred,
+            queue=np.empty((0, 2), np.intp),
+            linear=linear,
+            inward=inward,
+            shift=block[-1],
+            places=np.empty(n, np.intp),
+            ceiling=np.int32(2**31 - 1) if dtype == np.int32 else np.inf,
+        )
         self._row_work = prices.table_row(n, width * dtype.itemsize)
         self._move_work = prices.tabu_move(n, layers, self._row_work)
         self._annealing = AnnealingState(
@@ -118,14 +129,13 @@ class SwapSearch:
     def tabu(self, work: float, tenure: int) -> None:
         """Run tabu search for `work`, or for a least number of moves if that is more."""
         n, counter = len(self.p), self._counter
-        state = TabuState(self._deltas, self._barred, np.empty((tenure, 3), np.intp), self._ceiling)
-        dearest_move = self._move_work + n * self._row_work
-        shortest_chunk = max(min(n, _LONGEST_CHUNK_WORK // dearest_move), _FEWEST_CHUNK_MOVES)
+        state = self._tabu._replace(queue=np.empty((tenure, 2), np.intp))
+        shortest_chunk = max(min(n, _LONGEST_CHUNK_WORK // self._move_work), _FEWEST_CHUNK_MOVES)
         fewest_moves = min(n, _BASE_MOVES + _MOVE_ALLOWANCE / n)
         end = counter.spent + max(work, fewest_moves * self._move_work)
         while counter.spent < end and not counter.expired and self.cost > self._reduced.lower_bound:
             chunk_work = min(end - counter.spent, _CHUNK_WORK)
-            moves = int(max(math.ceil(chunk_work / dearest_move), shortest_chunk))
+            moves = int(max(math.ceil(chunk_work / self._move_work), shortest_chunk))
             done, rows = tabu(self.table, state, moves, self._seed())
             counter.charge(prices.tabu_chunk(n, done * self._move_work + rows * self._row_work))
             if done < moves:
@@ -151,7 +161,7 @@ class SwapSearch:
         """
         n = len(self.p)
         every = 1 + n // _SAMPLE_ROWS
-        deltas = self._deltas[::every][self._barred[::every] == 0]
+        deltas = self._tabu.deltas[::every][self._tabu.barred[::every] == 0]
         uphill = np.sort(deltas[deltas > self._reduced.slack])
         if not len(uphill):
             return None

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._run.arrays import Array
-from ..kernels.layout import stack_layers
+from ..kernels.layout import aligned_zeros, padded_width, read_only, stack_layers
+from ..kernels.parts import cut_part
 
 
 @dataclass(frozen=True)
@@ -48,17 +49,14 @@ class ReducedProblem:
 
     def subproblem(self, p: Array, members: Array) -> "ReducedProblem":
         """Return the problem of rearranging `members` among their places in `p`."""
-        others = np.ones(self.n, bool)
-        others[members] = False
-        places, dtype = p[members], self.F.dtype
-        F, G = self.F.take(members, 2), self.G.take(places, 2)
-        C = self.C[members][:, places].astype(float)
-        for f, g in zip(F, G):
-            C += f[others].T.astype(float) @ g[p[others]].astype(float)
+        layers, size = len(self.F), len(members)
+        block = aligned_zeros((2 * layers + 1, size, padded_width(size)), self.F.dtype)
+        cut_part(read_only(self.F, self.G, self.C), p, members, block)
+        block.flags.writeable = False
         return ReducedProblem(
-            F=stack_layers(F[:, members], dtype),
-            G=stack_layers(G[:, places], dtype),
-            C=stack_layers([C], dtype)[0],
+            F=block[:layers],
+            G=block[layers:-1],
+            C=block[-1],
             kinds=self.kinds[members],
             diagonals=self.diagonals,
             slack=self.slack,

@@ -20,20 +20,21 @@ _REASSIGNMENT_TIME_SHARE = 0.5  # of the time to a deadline; the rest is left fo
 
 
 class Polish(NamedTuple):
-    """Annealing from `heat`, unless that is 0, then tabu search with `tenure` times n.
+    """Annealing from `heat`, unless that is 0, then tabu search with `tenure`, or that times n.
 
     More of either leads further from the start, and looks less closely near it.
     """
 
     heat: float
     tenure: float
+    tenure_is_share: bool = True
 
 
 SHORT_TABU = Polish(heat=0, tenure=0.16)
+FIXED_TABU = Polish(heat=0, tenure=6, tenure_is_share=False)  # best on noise, whatever n is
 LONG_TABU = Polish(heat=0, tenure=2.0)
 WARM_ANNEALING = Polish(heat=1.5, tenure=0.7)
 HOT_ANNEALING = Polish(heat=10, tenure=0.7)
-POLISHES = (SHORT_TABU, LONG_TABU, WARM_ANNEALING, HOT_ANNEALING)
 
 
 def polish_by_swaps(
@@ -43,10 +44,11 @@ def polish_by_swaps(
     n = len(swaps.p)
     if is_large(n) and not polish.heat:
         polish = WARM_ANNEALING
-    heat, tenure = np.multiply(polish, 2 ** rng.uniform(-_JITTER, _JITTER, 2))
+    heat, tenure = np.multiply(polish[:2], 2 ** rng.uniform(-_JITTER, _JITTER, 2))
     if heat:
         swaps.anneal(_ANNEALING_SHARE * work, heat)
-    swaps.tabu(_TABU_SHARE * work if heat else work, _BASE_TENURE + int(n * tenure))
+    tenure *= n if polish.tenure_is_share else 1
+    swaps.tabu(_TABU_SHARE * work if heat else work, _BASE_TENURE + int(tenure))
 
 
 def reassign(context: TaskContext, p: Array) -> Array:

@@ -9,9 +9,10 @@ from ..input.guess import InitialGuess
 from ..model.relaxation import Relaxation
 from ..settings import QAPSettings
 from .bandit import Bandit
-from .polish import HOT_ANNEALING, LONG_TABU, POLISHES, SHORT_TABU, WARM_ANNEALING, Polish
+from .polish import LONG_TABU, Polish
 from .pool import Pool
-from .starts import STARTS, RandomPermutation, Start, Sweep, UserGuess
+from .starts import STARTS, Start, Sweep, UserGuess
+from .styles import Style, style_for
 from .task import Outcome, Task
 
 # Tasks are planned this many at once, whatever the number of workers, so that it changes no
@@ -25,14 +26,6 @@ _PATIENCE = 80
 _LEADERS = 2
 _HALF_CREDIT_RANK = 2  # a task that enters the pool at this rank gains half as much as a new best
 
-# The shortest runs see little but the first round, so it is fixed.
-_OPENING = (
-    (Sweep(), SHORT_TABU),
-    (RandomPermutation(), HOT_ANNEALING),
-    (Sweep(), LONG_TABU),
-    (Sweep(), WARM_ANNEALING),
-)
-
 # Tasks lengthen as the run goes on, so that any budget is spent well. Longer tasks search more
 # deeply, and shorter ones recombine more often. The first tasks are the shortest that are useful.
 _SHORTEST_WORK, _SHORTEST_PER_ENTRY = 6e5, 400
@@ -42,12 +35,12 @@ _EARLY_TASKS_PER_RUN, _EARLY_WORK, _EARLY_PER_ENTRY = 12, 1.2e7, 3000
 _LATE_TASKS_PER_RUN, _LONGEST_FACTOR, _LONGEST_POWER = 300, 600, 2.5
 
 
-def task_work(n: int, spent: float) -> float:
+def task_work(n: int, spent: float, style: Style) -> float:
     """Return the work for a task, once the run has `spent` so much."""
-    shortest = max(_SHORTEST_PER_ENTRY * n**2, _SHORTEST_WORK)
+    shortest = max(style.first_length * _SHORTEST_PER_ENTRY * n**2, _SHORTEST_WORK)
     early = min(spent / _EARLY_TASKS_PER_RUN, _EARLY_PER_ENTRY * n**2, _EARLY_WORK)
     late = min(spent / _LATE_TASKS_PER_RUN, _LONGEST_FACTOR * n**_LONGEST_POWER)
-    return max(shortest, early, late)
+    return max(shortest, style.length * max(early, late))
 
 
 class Schedule:
@@ -57,8 +50,10 @@ class Schedule:
         self, relaxation: Relaxation, settings: QAPSettings, rng: np.random.Generator
     ) -> None:
         self._reduced, self._settings, self._rng = relaxation.reduced, settings, rng
-        self._usable = [start for start in STARTS if start.suits(relaxation, settings)]
-        self._starts, self._polishes = Bandit(self._usable), Bandit(POLISHES)
+        style = self._style = style_for(relaxation)
+        suitable = (start for start in STARTS if start.suits(relaxation, settings))
+        self._usable = [start for start in suitable if start not in style.left_out]
+        self._starts, self._polishes = Bandit(self._usable), Bandit(style.polishes)
         self.spent = 0.0
         self._pool = self._new_pool()
         self._stagnant_tasks = self._pool_rounds = 0
@@ -83,13 +78,13 @@ class Schedule:
         elites = len(self._pool) if self._pool_rounds >= _FILLING_ROUNDS else 0
         possible = [start for start in self._usable if start.parent_count <= elites]
         starts = self._starts.draw(possible, _ROUND, rng)
-        pairs = list(zip(starts, self._polishes.draw(POLISHES, _ROUND, rng)))
+        pairs = list(zip(starts, self._polishes.draw(self._style.polishes, _ROUND, rng)))
         # The slow ones go first, so that workers finish a round together.
         pairs.sort(key=lambda pair: not pair[0].slow)
         if not self.spent and self._settings.polish:
             pairs = self._opening()
         self._pool_rounds += 1
-        work = task_work(self._reduced.n, self.spent)
+        work = task_work(self._reduced.n, self.spent, self._style)
         return [
             Task(start, polish, self._pool.parents(start.parent_count, rng), work, int(seed))
             for (start, polish), seed in zip(pairs, rng.integers(2**62, size=_ROUND))
@@ -101,7 +96,9 @@ class Schedule:
         rank = self._pool.offer(outcome.p, outcome.cost)
         leads = rank is not None and rank < _LEADERS
         self._stagnant_tasks = 0 if leads else self._stagnant_tasks + 1
-        gain = 0 if rank is None else 1 / (1 + rank / _HALF_CREDIT_RANK)
+        # While the pool fills, a rank counts as the one that it would be in a full pool.
+        stretch = self._settings.pool_size / len(self._pool)
+        gain = 0 if rank is None else 1 / (1 + stretch * rank / _HALF_CREDIT_RANK)
         self._starts.credit(task.start, gain, effort=outcome.work / task.work)
         if task.start.own_polish is None:
             self._polishes.credit(task.polish, gain, effort=1)
@@ -110,7 +107,9 @@ class Schedule:
         """Return the first round, half of it for any starts made for this kind of problem."""
         special = [(start, LONG_TABU) for start in self._usable if start.opens]
         first = list(itertools.islice(itertools.cycle(special), _ROUND // 2))
-        return first + list(itertools.islice(itertools.cycle(_OPENING), _ROUND - len(first)))
+        return first + list(
+            itertools.islice(itertools.cycle(self._style.opening), _ROUND - len(first))
+        )
 
     def _new_pool(self) -> Pool:
         return Pool(self._settings.pool_size, self._reduced.kinds, self._reduced.slack)

@@ -25,11 +25,11 @@ class ClusterExchange(LargeNeighbourhood):
         jumps = np.diff(distances[0, 1 : min(context.n, SIZE_CAP) // 2]) ** 2 + _TINY
         size = 2 + int(np.argmax(jumps / rng.exponential(size=len(jumps))))
         count = 3 if rng.random() < _THIRD_CLUSTER_CHANCE else 2
-        members = orders[0, :size]
-        for order in orders[1:]:
-            if len(members) < count * size and not np.isin(order[:size], members).any():
-                members = np.append(members, order[:size])
-        return members, max(len(members) // size, 2)
+        members: list[int] = []
+        for cluster in orders[:, :size].tolist():
+            if len(members) < count * size and set(members).isdisjoint(cluster):
+                members += cluster
+        return np.array(members), max(len(members) // size, 2)
 
     def rearrange(self, part: TaskContext, groups: int, work: float) -> Array:
         return np.roll(np.arange(part.n), part.n // groups)

@@ -14,7 +14,7 @@ from ..context import TaskContext
 # The edge of chaos lies at another weight in each problem, so sweeps vary. Wider ranges suit more
 # problems, and waste more sweeps on each.
 _WEIGHT_DOUBLINGS = (-1.6, 1.3)  # the first weight is `weight` times 2 to a power in this range
-_RATIO_POWERS = (0.6, 1.3)  # it then grows by `weight_ratio` to a power in this range
+_RATIO_POWERS = (0.8, 1.8)  # it then grows by `weight_ratio` to a power in this range
 
 _BALANCING_PASSES = 2  # a random matrix need not be exact, since each step of an orbit rescales it
 

@@ -21,12 +21,9 @@ class Ranking(NamedTuple):
 
 def rank_by_similarity(context: TaskContext, p: Array, centres: int) -> Ranking:
     """Rank the facilities around random centres, by their rows of F or their places' rows of G."""
-    reduced, n, rng = context.reduced, context.n, context.rng
+    n, rng = context.n, context.rng
     by_location = rng.random() < _BY_LOCATION_CHANCE
-    rows = (reduced.G if by_location else reduced.F)[0].astype(float)
-    picked, norms = rng.permutation(n)[:centres], np.einsum("ij,ij->i", rows, rows)
-    squares = norms - 2 * rows[picked] @ rows.T + norms[picked, None]
+    picked = context.relaxation.row_distances[by_location][rng.permutation(n)[:centres]]
     context.counter.charge(prices.similarity_ranking(n))
-    orders = np.argsort(squares, axis=1)
-    distances = np.sqrt(np.sort(squares).clip(0))
-    return Ranking(np.argsort(p)[orders] if by_location else orders, distances)
+    orders = picked.argsort()
+    return Ranking(p.argsort()[orders] if by_location else orders, np.sort(picked))

@@ -8,7 +8,7 @@ from ..context import TaskContext
 from .base import Start
 from .relaxed import random_matrix, relax_and_round
 
-_WORK_SHARE = 0.7  # of the task's work; the rest is left for the polish
+_WORK_SHARE = 0.6  # of the task's work; the rest is left for the polish
 # The first matrix has noise of an amplitude between 1 and 1 over this. Chaos soon parts orbits
 # that begin close, so more noise adds little variety, and it hides a faint signal.
 _NOISE_RANGE = 100

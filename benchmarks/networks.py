@@ -1,0 +1,178 @@
+"""`quadratic_assignment` where the structure is large-scale, with no options but a seed.
+
+drezner    the instances that hide a grid among random distances
+lattices   meshes against relabelled copies that lack 5% of the edges
+subgraphs  an induced subgraph of 30 nodes, in a random graph of 60
+real       real networks, beside SciPy's faq
+scale      time and memory on random sparse graphs, each run in a process of its own
+"""
+
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from time import perf_counter
+
+import networkx as nx
+import numpy as np
+import scipy.optimize
+from scipy.spatial import Delaunay
+from threadpoolctl import threadpool_limits
+
+from scipy_chaos import quadratic_assignment
+
+from .common import parser, run_all, seeds, table
+from .problems.assignment import (
+    best_known,
+    compile_kernels,
+    graph_of,
+    induced_subgraph,
+    relabelled,
+    shuffled,
+    sparse_graphs,
+    thinned,
+)
+
+MISSING_EDGES, LARGEST_FAQ = 0.05, 2000
+LATTICES = {
+    "grid, 20 x 25": lambda: nx.grid_2d_graph(20, 25),
+    "torus, 20 x 25": lambda: nx.grid_2d_graph(20, 25, periodic=True),
+    "hexagonal": lambda: nx.hexagonal_lattice_graph(14, 16),
+    "triangular": lambda: nx.triangular_lattice_graph(20, 44),
+    "cube, 7 x 8 x 9": lambda: nx.grid_graph((7, 8, 9)),
+    "Delaunay": lambda: _delaunay(500),
+    "grid, 70 x 90": lambda: nx.grid_2d_graph(70, 90),
+}
+PAIRS = [("euroroad", None), ("voles-100", "voles-80"), ("yeast-0", "yeast-5")]
+PAIRS += [("yeast-0", "yeast-25"), ("acm", "dblp")]
+
+
+def _delaunay(n):
+    corners = Delaunay(np.random.default_rng(0).random((n, 2))).simplices.tolist()
+    return nx.Graph(edge for a, b, c in corners for edge in ((a, b), (b, c), (c, a)))
+
+
+def match(A, B, seed, **options):
+    """Return our result and its time, compilation aside."""
+    compile_kernels()
+    begin = perf_counter()
+    result = quadratic_assignment(A, B, options={"maximize": True, "rng": seed, **options})
+    return result, perf_counter() - begin
+
+
+def drezner_run(folder, name, seed):
+    result, seconds = match(*relabelled(folder, name, seed), seed, maximize=False)
+    return result.fun == best_known(folder)[name][1], seconds
+
+
+def subgraph_run(p, seed):
+    result, seconds = match(*induced_subgraph(30, 60, p, seed), seed, pad=True)
+    return result.fun == 30**2, seconds
+
+
+def lattice_run(name, seed):
+    rng, A = np.random.default_rng(seed), nx.to_scipy_sparse_array(LATTICES[name]())
+    B, _ = shuffled(thinned(A, MISSING_EDGES, rng), rng)
+    result, seconds = match(A, B, seed)
+    return A.shape[0], 100 * result.fun / B.nnz, seconds
+
+
+def read_pair(folder, first, second, rng):
+    """Return two networks, the second relabelled, and the rows of their known pairs."""
+    edges = [np.loadtxt(Path(folder, f"{name}.txt"), int) for name in (first, second or first)]
+    n = 1 + max(part.max() for part in edges)
+    A, B = (graph_of(part, n) for part in edges)
+    B, moved = shuffled(B if second else thinned(B, MISSING_EDGES, rng), rng)
+    listed = Path(folder, f"{first}-{second}-pairs.txt")
+    rows, columns = np.loadtxt(listed, int).T if listed.exists() else (np.arange(n),) * 2
+    return A, B, rows, moved[columns]
+
+
+def real_run(folder, first, second, seed):
+    A, B, rows, columns = read_pair(folder, first, second, np.random.default_rng(seed))
+    result, seconds = match(A, B, seed)
+    faq = np.nan
+    if A.shape[0] <= LARGEST_FAQ:
+        dense = (X.toarray().astype(float) for X in (A, B))
+        faq = scipy.optimize.quadratic_assignment(*dense, options={"maximize": True}).fun
+    known = A[rows][:, rows].multiply(B[columns][:, columns]).sum()
+    right = 100 * np.mean(result.col_ind[rows] == columns)
+    return A.shape[0], known / 2, result.fun / 2, faq / 2, right, seconds
+
+
+def scale_run(n, seed):
+    A, B, truth = sparse_graphs(n, 10, 0.9, seed)
+    result, seconds = match(A, B, seed)
+    return 100 * np.mean(result.col_ind == truth), seconds
+
+
+def _with_memory(function, *case):
+    with threadpool_limits(1):
+        return *function(*case), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def isolated(name, *case):
+    """Call a function of this module in a new process; add its peak GB, as Linux counts them."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_with_memory, globals()[name], *case).result()
+
+
+def _runs(function, case, args):
+    """Return a column for each of the function's answers, with an entry for each seed."""
+    cases = [(*case, seed) for seed in seeds(args)]
+    return np.array(list(run_all(function, cases, args).values()), float).T
+
+
+def _count(name, function, case, args):
+    solved, seconds = _runs(function, case, args)
+    return [name, f"{solved.sum():.0f} of {args.seeds}", f"{seconds.mean():.2f}"]
+
+
+def drezner(args):
+    folder = str(args.data / "drezner")
+    rows = [_count(name, drezner_run, (folder, name), args) for name in best_known(folder)]
+    table("Drezner's instances", ["instance", "optimal", "mean seconds"], rows)
+
+
+def subgraphs(args):
+    rows = [_count(p, subgraph_run, (p,), args) for p in (0.2, 0.5)]
+    table("An induced subgraph", ["p", "found", "mean seconds"], rows)
+
+
+def lattices(args):
+    rows = []
+    for name in LATTICES:
+        n, shares, seconds = _runs(lattice_run, (name,), args)
+        rows.append([name, f"{n[0]:.0f}", f"{shares.min():.1f}", f"{seconds.mean():.1f}"])
+    table("Lattices", ["mesh", "n", "least share of edges, %", "mean seconds"], rows)
+
+
+def real(args):
+    rows = []
+    for pair in PAIRS:
+        *counts, memory = _runs(isolated, ("real_run", str(args.data / "networks"), *pair), args)
+        cells = [f"{column.mean():.0f}".replace("nan", "-") for column in counts]
+        rows.append([f"{pair[0]}, {pair[1] or 'a thinned copy'}", *cells, f"{memory.max():.2f}"])
+    edges = ["edges of the known pairs", "our edges", "faq's edges"]
+    table("Real networks", ["networks", "n", *edges, "pairs right, %", "seconds", "peak GB"], rows)
+
+
+def scale(args):
+    rows = []
+    for n in (1000, 3000, 10_000, 20_000):
+        right, seconds, memory = _runs(isolated, ("scale_run", n), args)
+        rows.append([n, f"{right.min():.1f}", f"{seconds.mean():.0f}", f"{memory.max():.2f}"])
+    table("Mean degree 10, correlation 0.9", ["n", "nodes right, %", "seconds", "peak GB"], rows)
+
+
+def main():
+    parts = {part.__name__: part for part in (drezner, lattices, subgraphs, real, scale)}
+    arguments = parser(__doc__, 10, list(parts))
+    arguments.add_argument("data", type=Path, help="the folder with drezner/ and networks/")
+    args = arguments.parse_args()
+    for name in args.parts:
+        parts[name](args)
+
+
+if __name__ == "__main__":
+    main()
