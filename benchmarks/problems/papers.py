@@ -1,5 +1,6 @@
 """The continuous problems of the five papers, with their misprints corrected."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,6 +8,10 @@ import numpy as np
 from scipy.optimize import rosen
 
 from scipy_chaos import Simplex
+
+OCTIC_ROOTS = (4.5, 3.8, 3, 1, -2, -3, -4, -5)
+# Where the improved algorithm's second wave ends on Rosenbrock's function, in its table 2.
+SECOND_WAVE_POINT = 1 - 1e-6 * np.array([1, 2, 3, 6, 13, 26, 51, 102, 205, 411])
 
 
 class Problem(NamedTuple):
@@ -25,7 +30,14 @@ def sextic(x: np.ndarray) -> float:
 
 def octic(x: np.ndarray) -> float:
     """Masuda and Aiyoshi, eq. 17."""
-    return np.prod(x[0] - np.array([4.5, 3.8, 3, 1, -2, -3, -4, -5])) / 50
+    return math.prod(x[0] - root for root in OCTIC_ROOTS) / 50
+
+
+def octic_gradient(x: np.ndarray) -> np.ndarray:
+    value, slope = 1.0, 0.0
+    for root in OCTIC_ROOTS:
+        value, slope = value * (x[0] - root), slope * (x[0] - root) + value
+    return np.array([slope / 50])
 
 
 def griewank(x: np.ndarray) -> float:
@@ -33,11 +45,25 @@ def griewank(x: np.ndarray) -> float:
     return -np.cos(x[0]) * np.cos(x[1] / np.sqrt(2)) + (x[0] ** 2 + x[1] ** 2) / 200
 
 
+def griewank_gradient(x: np.ndarray) -> np.ndarray:
+    a, b = x[0], x[1] / np.sqrt(2)
+    return np.array([np.sin(a) * np.cos(b), np.cos(a) * np.sin(b) / np.sqrt(2)]) + x / 100
+
+
 def levy_montalvo(x: np.ndarray) -> float:
     """Masuda and Aiyoshi, eq. 19."""
     y = 1 + 10 * (x - 0.25)
     ripple = 5 * np.sin(np.pi * y) ** 2
-    return np.pi / len(x) * (ripple[0] + (y[:-1] - 1) ** 2 @ (1 + ripple[1:]) + (y[-1] - 1) ** 2)
+    chain = np.sum((y[:-1] - 1) ** 2 * (1 + ripple[1:]), axis=0)
+    return np.pi / len(x) * (ripple[0] + chain + (y[-1] - 1) ** 2)
+
+
+def levy_montalvo_gradient(x: np.ndarray) -> np.ndarray:
+    y = 1 + 10 * (x - 0.25)
+    of_ripples, of_squares = 5 * np.pi * np.sin(2 * np.pi * y), 2 * (y - 1)
+    of_ripples[1:] *= (y[:-1] - 1) ** 2
+    of_squares[:-1] *= 1 + 5 * np.sin(np.pi * y[1:]) ** 2
+    return 10 * np.pi / len(x) * (of_ripples + of_squares)
 
 
 def goldstein_price(v: np.ndarray) -> float:
@@ -86,6 +112,12 @@ def concave_quadratic(n: int, seed: int) -> Callable[[np.ndarray], tuple[float, 
     return value_and_gradient
 
 
+# These, and their functions, also take a column for each of many points.
+GRADIENTS = {
+    "octic": octic_gradient,
+    "griewank": griewank_gradient,
+    "levy-montalvo": levy_montalvo_gradient,
+}
 PROBLEMS = {
     "sextic": Problem(sextic, [(-4.3, 4.3)], -510.71288089908126),
     "octic": Problem(octic, [(-5.7, 5.7)], -76.15750870541325),

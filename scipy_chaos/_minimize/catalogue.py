@@ -26,7 +26,7 @@ def _affine(generator: str, **paper: Any) -> Entry:
     return Entry(Multistart, OptionSet(MultistartSettings, fixed, {"patience": 200}, paper), True)
 
 
-_TWO_SIDED = {"turn": False}
+_TWO_SIDED = {"turn": False, "centred": False}
 _ACCEPT_ALL = {"threshold": math.inf, "max_rejections": math.inf}
 _NO_BARRIER = {"generator": "sd", "high_step": 0.0, "barrier": 0.0, "steer": False, "sweep": 1.0}
 
@@ -36,11 +36,17 @@ METHODS = {
         CarrierWave,
         OptionSet(
             WaveSettings,
-            {"two_sided": False, "success_factor": 1.0},
-            paper={"radius": 0.01, "shrink": 1.0, "failures": 1000},
+            {"two_sided": False, "success_factor": 1.0, "together": False},
+            paper={
+                "radius": 0.01,
+                "shrink": 1.0,
+                "first_wave": 500,
+                "failures": 5000,
+                "initial_gap": 1e-4,
+            },
         ),
     ),
-    "coa2": Entry(CarrierWave, OptionSet(WaveSettings, _TWO_SIDED)),
+    "coa2": Entry(CarrierWave, OptionSet(WaveSettings, {**_TWO_SIDED, "together": False})),
     "coa3": Entry(CarrierWave, OptionSet(WaveSettings, {**_TWO_SIDED, "third_wave": True})),
     "chaotic-annealing": Entry(Annealing, OptionSet(AnnealingSettings, _ACCEPT_ALL)),
     "hybrid-annealing": Entry(Annealing, OptionSet(AnnealingSettings)),

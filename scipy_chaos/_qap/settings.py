@@ -111,13 +111,16 @@ class QAPSettings(StartSettings):
     barrier_low: float = option(0.05, checks.real(0, 0.5, "[)"), "gamma_l of the barrier.")
     barrier_high: float = option(0.85, checks.real(0.5, 1, "(]"), "gamma_h of the barrier.")
     descent_step: float = option(
-        0.002, checks.positive, "alpha, the step of the steepest-descent orbit.", paper=0.1
+        0.002, checks.positive, "alpha, the step of the steepest-descent orbit.", paper=5.0
     )
     sum_penalty: float = option(
         100.0, checks.positive, "c_SD, the weight on row and column sums that differ from 1."
     )
     penalty_start: float = option(
-        1e-4, checks.real(0, 1, "(]"), "The 0-1 penalty starts at this share of the bound in eq. 7."
+        1e-4,
+        checks.real(0, 1, "(]"),
+        "The 0-1 penalty starts at this share of the bound in eq. 7.",
+        paper=0.03,
     )
     penalty_growth: float = option(
         1.05, checks.real(1), "The 0-1 penalty grows by this factor per step, up to that bound."

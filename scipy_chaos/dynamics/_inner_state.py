@@ -9,6 +9,7 @@ from .._continuous.domain import Box, UnitSimplex
 from .._run.arrays import Array
 
 MODELS = ("gradient", "replicator", "inertial")
+UPDATES = ("v-first", "simultaneous")  # of the inertial model
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class InnerState:
     model: str = "gradient"
     damping: float = 1.0
     user_units: bool = True  # gradients are in x, as published, and not in unit coordinates
+    update: str = "v-first"  # this order gives the paper's results; it prints the other
 
     def start(self, u: Array) -> Array:
         """Return the state at rest at `u`."""
@@ -60,9 +62,9 @@ class InnerState:
         if self.model != "inertial":
             return state - size * force  # eqs. 3b and 11b
         inner, v = state[: self.domain.dim], state[self.domain.dim :]
-        return np.concatenate(
-            [inner + size * (v - self.damping * inner), v - size * force]  # eqs. 8b-c and 15b-c
-        )
+        pushed = v - size * force  # eqs. 8c and 15c
+        drive = pushed if self.update == "v-first" else v
+        return np.concatenate([inner + size * (drive - self.damping * inner), pushed])  # 8b, 15b
 
     def reflect(self, state: Array, wall: float) -> Array:
         """Fold the inner state into ``[-wall, wall]``, and stop it if it was outside."""

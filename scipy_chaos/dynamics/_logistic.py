@@ -25,11 +25,14 @@ class LogisticOrbits:
     """One logistic orbit per variable, reseeded if rounding collapses it.
 
     In floating point an orbit can land on 0 or 0.75 for good, or on another's path.
+    With a `gap`, the orbits all begin within that distance of each other.
     """
 
-    def __init__(self, width: int, rng: np.random.Generator) -> None:
+    def __init__(self, width: int, rng: np.random.Generator, gap: float | None = None) -> None:
         self._rng = rng
         self._state = rng.uniform(*SEED_RANGE, width)
+        if gap is not None:
+            self._state += (1 - gap) * (self._state[0] - self._state)
         self._ready = np.empty((0, width))
 
     def take(self, count: int) -> Array:

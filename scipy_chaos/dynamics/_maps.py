@@ -21,7 +21,7 @@ from .._run.run import Run
 from . import _birkhoff
 from ._affine import VARIANTS, AffineScaling
 from ._assignment import AssignmentOrbit, Quadratic
-from ._inner_state import MODELS, InnerState
+from ._inner_state import MODELS, UPDATES, InnerState
 from ._logistic import SEED_RANGE, logistic_step
 
 
@@ -113,6 +113,9 @@ class GradientMap(ChaoticMap):
         beta_H of the switched maps; by default ``1 + sqrt(n)``.
     damping : float, optional
         a of the inertial map; by default 1.
+    update : {'v-first', 'simultaneous'}, optional
+        Whether the inertial map moves with its new ``v``, which is the default and gives the
+        paper's results, or with the old one, as the paper prints it.
 
     Examples
     --------
@@ -135,6 +138,7 @@ class GradientMap(ChaoticMap):
         barrier: float | None = None,
         high_step: float | None = None,
         damping: float | None = None,
+        update: str | None = None,
     ) -> None:
         name = checks.one_of((*MODELS, "sd", *VARIANTS))("generator", name)
         domain = self._domain = read_domain(bounds)
@@ -149,6 +153,10 @@ class GradientMap(ChaoticMap):
         ):
             if checks.optional(checks.positive)(label, value) and not used:
                 checks.warn(f"The generator {name!r} has no `{label}`")
+        if (
+            update := checks.optional(checks.one_of(UPDATES))("update", update)
+        ) and name != "inertial":
+            checks.warn(f"The generator {name!r} has no `update`")
 
         probes = domain.spread(np.random.default_rng(0).uniform(0.02, 0.98, (9, domain.dim)))
         gradients = [self._evaluate(u)[1] for u in probes]
@@ -159,7 +167,8 @@ class GradientMap(ChaoticMap):
             self._generator = AffineScaling(domain, name, barrier, high_step)
             self.step = 0.9 if step is None else checks.real(0, 1, "(]")("step", step)
         else:
-            inner = InnerState(domain, "replicator" if name == "sd" else name, damping or 1.0)
+            model = "replicator" if name == "sd" else name
+            inner = InnerState(domain, model, damping or 1.0, update=update or UPDATES[0])
             natural = 2 / typical(np.array([inner.pull(u, g) for u, g in zip(probes, gradients)]))
             if name == "inertial":  # its step enters twice, and diverges beyond 2 / a
                 natural = min(natural, math.sqrt(natural), 1 / inner.damping)

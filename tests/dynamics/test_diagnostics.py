@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks.problems.papers import PROBLEMS, concave_quadratic
+from benchmarks.papers import masuda
+from benchmarks.problems.papers import GRADIENTS, PROBLEMS, concave_quadratic
 from scipy_chaos import Simplex, dynamics
 
 
@@ -48,11 +49,29 @@ def test_scattered_index_follows_the_papers_loop():
     assert dynamics.scattered_index(points, 0.5) == len(kept)
 
 
-def test_annealing_with_the_published_constants_ends_at_the_published_minimum():
-    generator = dynamics.GradientMap("inertial", *PROBLEMS["octic"][:2])
-    cooling = 0.08 * (1 - np.arange(400) / 400)
-    ends = dynamics.annealing(generator, cooling, threshold=1, runs=4, rng=0).x[-1]
-    assert np.sum(np.abs(ends - 1.925) < 0.05) >= 3  # published: 79%
+@pytest.mark.parametrize("update", ["v-first", "simultaneous"])
+@pytest.mark.parametrize("name", GRADIENTS)
+def test_annealing_takes_the_steps_of_a_plain_version(name, update):
+    fun, bounds, *_ = PROBLEMS[name]
+    starts = np.random.default_rng(0).dirichlet(np.ones(4), 5)[:, : len(masuda.ENDS[name][0][0])]
+    generator = dynamics.GradientMap("inertial", fun, bounds, update=update)
+    # Chaos parts any two versions in the end, so this is a short run below the chaotic range.
+    cooling, threshold = masuda.cooling(name)[-40::10], masuda.CONSTANTS[name][2]
+    ends = [
+        dynamics.annealing(generator, cooling, threshold=threshold, x0=x).x[-1, 0] for x in starts
+    ]
+    np.testing.assert_allclose(ends, masuda.anneal_all(name, starts, cooling, update), atol=1e-7)
+
+
+def test_annealing_splits_among_the_octics_minima_as_published():
+    starts = np.random.default_rng(0).uniform(-5.7, 5.7, (2000, 1))
+    ends, (places, shares) = (
+        masuda.anneal_all("octic", starts, masuda.cooling("octic")),
+        masuda.ENDS["octic"],
+    )
+    np.testing.assert_allclose(
+        np.mean(np.abs(ends - np.ravel(places)) < 0.3, axis=0), shares, atol=0.025
+    )
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def softmax(u):  # eq. 15a
     return np.exp(u) / np.exp(u).sum()
 
 
-@pytest.mark.parametrize("model", ["gradient", "replicator", "sd", "inertial"])
+@pytest.mark.parametrize("model", ["gradient", "replicator", "sd", "v-first", "simultaneous"])
 @pytest.mark.parametrize("output", [sigmoid, softmax])
 def test_inner_state_maps(model, output):
     u, a, dt = np.array([0.3, -0.8, 0.1]), 0.7, 0.05
@@ -41,7 +41,10 @@ def test_inner_state_maps(model, output):
     for _ in range(5):
         x = output(u)
         g = bumpy_gradient(x)
-        if model == "inertial":
+        if model == "v-first":
+            v = v - dt * g
+            u = u + dt * (v - a * u)
+        elif model == "simultaneous":
             u, v = u + dt * (v - a * u), v - dt * g
         elif model == "gradient":
             u = u - dt * g
@@ -51,8 +54,9 @@ def test_inner_state_maps(model, output):
             u = u - dt * g * (x - P) * (Q - x) / (Q - P)
         expected.append(output(u))
     bounds = Simplex(3) if output is softmax else list(zip(P, Q))
-    damping = a if model == "inertial" else None
-    assert_allclose(orbit(model, bounds, expected[0], 5, step=dt, damping=damping), expected, 1e-10)
+    inertia = {"damping": a, "update": model} if model in ("v-first", "simultaneous") else {}
+    seen = orbit("inertial" if inertia else model, bounds, expected[0], 5, step=dt, **inertia)
+    assert_allclose(seen, expected, 1e-10)
 
 
 def penalised_gradient(x):

@@ -10,7 +10,7 @@ from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.options import option
 from ...dynamics._annealing import Annealer
-from ...dynamics._inner_state import MODELS, InnerState
+from ...dynamics._inner_state import MODELS, UPDATES, InnerState
 from ..method import Method
 from .window import Window, ZoomSettings
 
@@ -28,6 +28,12 @@ class AnnealingSettings(ZoomSettings):
         paper="inertial",
     )
     damping: float = option(1.0, checks.positive, "a of the inertial model.")
+    update: str = option(
+        "v-first",
+        checks.one_of(UPDATES),
+        "The inertial model moves with its new v ('v-first'), which gives the paper's results, "
+        "or with the old one ('simultaneous'), as the paper prints it.",
+    )
     temperature: float = option(
         1.5,
         checks.positive,
@@ -64,7 +70,8 @@ class AnnealingSettings(ZoomSettings):
     )
 
     def idle(self) -> dict[str, str]:
-        return {} if self.model == "inertial" else {"damping": "only the inertial model has it"}
+        names = () if self.model == "inertial" else ("damping", "update")
+        return dict.fromkeys(names, "only the inertial model has it")
 
 
 class Annealing(Method):
@@ -76,7 +83,9 @@ class Annealing(Method):
         settings, context = self.settings, self.context
         paper = settings.preset == "paper"
         window = Window(context, settings.zoom, index)
-        generator = InnerState(self.domain, settings.model, settings.damping, user_units=paper)
+        generator = InnerState(
+            self.domain, settings.model, settings.damping, paper, settings.update
+        )
         start = context.sample[context.merits.argmin()] if index == 0 else None
         force, spread = 1.0, 1.0
         if not paper:

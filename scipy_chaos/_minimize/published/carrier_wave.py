@@ -27,6 +27,24 @@ class WaveSettings(ZoomSettings):
 
     two_sided: bool = True
     third_wave: bool = False
+    centred: bool = option(
+        False,
+        checks.flag,
+        "The second wave is x* + alpha (z - 0.5), which gives the paper's results, and not the "
+        "printed x* + alpha z, which goes to one side only.",
+        paper=True,
+    )
+    together: bool = option(
+        True,
+        checks.flag,
+        "The third wave moves its variables at once, which gives the paper's result, and not one "
+        "after another, as the paper prints it.",
+    )
+    initial_gap: float | None = option(
+        None,
+        checks.optional(checks.fraction),
+        "The variables' orbits begin within this distance of each other, or independently if None.",
+    )
     first_wave: int = option(
         40,
         checks.count(1),
@@ -49,7 +67,7 @@ class WaveSettings(ZoomSettings):
         "With 1, the wave ends there instead.",
         paper=0.99,
     )
-    failures: int = option(16, checks.count(1), "N_c of eq. 6; see `shrink`.", paper=10)
+    failures: int = option(16, checks.count(1), "N_c of eq. 6; see `shrink`.", paper=100)
     grow: float = option(
         1.5, checks.real(1, ends="[)"), "A success multiplies the radius by this.", paper=1.0
     )
@@ -82,6 +100,9 @@ class WaveSettings(ZoomSettings):
         paper=False,
     )
 
+    def idle(self) -> dict[str, str]:
+        return {"turn": "a centred wave has no side"} if self.centred else {}
+
 
 class CarrierWave(Method):
     """A wave over the whole domain, then ever smaller waves around the best point."""
@@ -90,7 +111,7 @@ class CarrierWave(Method):
 
     def __init__(self, context: Context, settings: WaveSettings) -> None:
         super().__init__(context, settings)
-        self._orbits = LogisticOrbits(self.domain.dim, self.rng)
+        self._orbits = LogisticOrbits(self.domain.dim, self.rng, settings.initial_gap)
 
     def round(self, index: int) -> None:
         context, dim = self.context, self.domain.dim
@@ -106,8 +127,7 @@ class CarrierWave(Method):
         self._second_wave(window.size, np.ones(dim, bool))
         # The third wave adds digits, which a round that has lost does not need.
         if self.settings.third_wave and (self.settings.preset == "paper" or self._leading):
-            for variable in range(dim - 1, dim - 1 - math.ceil(dim / 3), -1):
-                self._second_wave(window.size, np.arange(dim) == variable)
+            self._third_wave(window.size)
 
     def refine(self, index: int) -> None:
         if self.settings.preset == "default" and 0 < index <= _FINE_ROUNDS:
@@ -138,7 +158,7 @@ class CarrierWave(Method):
         failures, success, trials = 0, False, 0
         while radius * unit >= settings.min_radius:
             Z = self._carrier()
-            wave = 2 * Z - 1 if settings.two_sided else side * Z
+            wave = 2 * Z - 1 if settings.two_sided else Z - 0.5 if settings.centred else side * Z
             if settings.sparse:
                 few = self.rng.random((len(Z), 1)) < settings.sparse
                 draws = self.rng.random(Z.shape)
@@ -149,7 +169,7 @@ class CarrierWave(Method):
             failures = 0 if success else failures + len(Z)
             if success:
                 radius = min(radius * settings.grow, settings.radius)
-            elif settings.turn and not settings.two_sided:
+            elif settings.turn and not (settings.two_sided or settings.centred):
                 side = self.rng.choice([-1.0, 1.0], len(size))
             if failures >= settings.failures:
                 radius, failures = radius * settings.shrink * (settings.shrink < 1), 0
@@ -162,6 +182,13 @@ class CarrierWave(Method):
                 lost or trials > _TRIALS + _TRIALS_PER_VARIABLE * moving.sum()
             ):
                 return
+
+    def _third_wave(self, size: Array) -> None:
+        """Repeat the second wave on the last third of the variables."""
+        variables = np.arange(len(size))
+        last = variables[::-1][: math.ceil(len(size) / 3)]
+        for group in [last] if self.settings.together else last:
+            self._second_wave(size, np.isin(variables, group))
 
     def _carrier(self) -> Array:
         Z = self._orbits.take(self.settings.batch)

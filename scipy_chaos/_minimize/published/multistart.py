@@ -39,8 +39,9 @@ class MultistartSettings(StartSettings, ZoomSettings):
     step: float = option(
         0.9,
         checks.positive,
-        "The step size. For affine scaling it is the low step and must be below 1. For "
+        "The step size. For affine scaling it is the low step and is at most 1. For "
         "steepest descent, the default preset divides the gradient by its typical size.",
+        paper=1.0,
     )
     high_step: float = option(
         1.0,
@@ -71,6 +72,7 @@ class MultistartSettings(StartSettings, ZoomSettings):
         checks.one_of(("conditions", "every")),
         "Start local searches where the three 'conditions' of section 5.5 hold, or from "
         "'every' point of the orbit, as in section 4.3.",
+        paper="every",
     )
     min_distance: float = option(
         0.05,
@@ -87,7 +89,7 @@ class MultistartSettings(StartSettings, ZoomSettings):
 
     def __post_init__(self) -> None:
         if self.generator != "sd":
-            checks.fraction("step", self.step)
+            checks.real(0, 1, "(]")("step", self.step)
 
     def idle(self) -> dict[str, str]:
         names = ("relaxation", "relaxation_rate", "min_distance")
@@ -112,8 +114,8 @@ class Multistart(Method):
         gradients = [window.merit_and_gradient(v)[1] for v in probes if self._needs_units]
         slope = typical(np.array([np.abs(g).mean() for g in gradients]))
         v = context.sample[context.merits.argmin()] if index == 0 else probes[0]
-        rule = StartRule(settings)
-        if index == 0:
+        rule, every = StartRule(settings), settings.start_rule == "every"
+        if index == 0 and not (every and settings.sweep == 1):  # or the loop begins with it
             self._descend(window, rule, v)  # step 0
         if settings.sweep > 1 and not window.zoomed:
             v = self._sweep(window, v, slope)
@@ -138,13 +140,14 @@ class Multistart(Method):
             lost = merit == math.inf or not np.isfinite(state).all()
             if lost or not (paper or gradient.any()):
                 state = generator.start(context.draw(1)[0])
-            start = v if settings.start_rule == "every" else start
+            start = v if every else start
             if start is not None:
                 new = self._descend(window, rule, start)
                 if window.zoomed and not new:
                     return  # the window holds little but a known basin
                 lowest_merit = math.inf
-        self._descend(window, rule, v if paper else lowest)  # step 5
+        if not every:
+            self._descend(window, rule, v if paper else lowest)  # step 5
 
     @property
     def _needs_units(self) -> bool:

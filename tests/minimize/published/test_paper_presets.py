@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint
 
+from benchmarks.papers import waves
 from benchmarks.problems.papers import PROBLEMS
 from scipy_chaos import minimize_chaotic
 from tests.helpers import Spy, bumpy
@@ -17,10 +18,12 @@ def paper(fun, bounds, method, options=(), **keywords):
     )
 
 
-@pytest.mark.parametrize("method", ["coa", "coa2"])
-def test_carrier_waves_replay_from_their_logistic_orbit(method):
+@pytest.mark.parametrize(
+    ("method", "options"), [("coa", {}), ("coa", {"centred": False}), ("coa2", {"failures": 10})]
+)
+def test_carrier_waves_replay_from_their_logistic_orbit(method, options):
     fun = Spy(bumpy)
-    paper(fun, [(-10, 10)] * 2, method, {"first_wave": 8}, maxfun=45)
+    paper(fun, [(-10, 10)] * 2, method, {"first_wave": 8, **options}, maxfun=45)
     best, z = fun.points[0], (fun.points[1] + 10) / 20
     first, failures, success = True, 0, False
     radius = 0.2 if method == "coa" else 2.0
@@ -28,7 +31,7 @@ def test_carrier_waves_replay_from_their_logistic_orbit(method):
         if first:
             x = -10 + 20 * z
         elif method == "coa":
-            x = best + radius * z
+            x = best + radius * (z if options else z - 0.5)
         else:
             x = best + radius * (0.1 if success else 1) * (2 * z - 1)
         assert_allclose(seen, x, atol=1e-4)
@@ -42,11 +45,36 @@ def test_carrier_waves_replay_from_their_logistic_orbit(method):
     assert not first
 
 
-def test_third_wave_moves_the_last_third_last_first():
+def test_the_orbits_of_coa_begin_nearly_equal_and_part():
+    fun = Spy(bumpy)
+    paper(fun, [(0, 1)] * 3, "coa", maxfun=60)
+    assert 0 < np.ptp(fun.points[1]) < 1e-3 < 0.5 < np.ptp(fun.points[30:], axis=1).max()
+
+
+@pytest.mark.parametrize("name", ["rosenbrock", "sphere", "step", "goldstein-price"])
+def test_coa_solves_li_and_jiangs_problems_at_about_their_cost(name):
+    errors, counts = np.transpose([waves.coa_run(name, "paper", seed) for seed in range(9)])
+    assert np.sum(errors <= 1e-3) >= 8
+    assert 0.4 < np.median(counts) / waves.LI_JIANG[name][0] < 2.5
+
+
+def test_third_wave_gains_what_is_published_only_if_it_moves_together():
+    quick = {"radius": 1e-5, "failures": 20}  # far wider waves never succeed at this point
+    together, singly = (waves.third_wave_alone(flag, 0, **quick)[0] for flag in (True, False))
+    assert together == pytest.approx(4.43e-8, rel=0.1)
+    assert singly == pytest.approx(5.62e-8, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["cms-sd", "cms-las", "cms-rsas", "cms-rslas"])
+def test_every_point_of_the_orbit_starts_a_local_search(method):
+    assert paper(bumpy, [(-1, 2)] * 3, method, {"steps": 17, "step": 1.0}).nit == 17
+
+
+def test_printed_third_wave_moves_the_last_third_last_first():
     two, three = Spy(bumpy), Spy(bumpy)
     options = {"first_wave": 5, "shrink": 0.3}
     centre = paper(two, [(0, 1)] * 6, "coa2", options).x
-    paper(three, [(0, 1)] * 6, "coa3", options)
+    paper(three, [(0, 1)] * 6, "coa3", options | {"together": False})
     extra = np.array(three.points[len(two.points) :])
     assert np.all(extra[:, :4] == centre[:4])
     assert extra[0, 4] == centre[4] and extra[0, 5] != centre[5]
