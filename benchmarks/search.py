@@ -1,6 +1,7 @@
 """`ChaoticSearchCV` beside `RandomizedSearchCV` and Optuna's TPE.
 
 quality   the best cross-validated score, and its held-out score, at 30 and 100 candidates
+pruning   `prune=True` with a third of the fits of 100 candidates, on five folds
 overhead  the search's own time per candidate
 
 All three see the same data and folds. None plans by its budget at these sizes, so the first
@@ -17,10 +18,13 @@ from sklearn.model_selection import KFold, RandomizedSearchCV, cross_val_score, 
 
 from scipy_chaos import ChaoticSearchCV
 
-from .common import parser, run_all, table
+from .common import parser, run_all, seeds, table
 from .problems.tuning import TASKS
 
 BUDGETS = (30, 100)
+FOLDS, ALL_FITS = 5, 500
+# With its default of 0.1, the test could not drop a candidate before the fourth of five folds.
+WILCOXON = {"p_threshold": 0.26}
 SOLVERS = ("ChaoticSearchCV", "RandomizedSearchCV", "Optuna TPE")
 
 
@@ -89,6 +93,92 @@ def quality(args):
         )
 
 
+def _optuna(estimator, space, X, y, cv, seed, fits, pruned):
+    """Return TPE's complete candidates and their means, in so many fits."""
+    import optuna
+
+    def objective(trial):
+        nonlocal fits
+        params = {name: suggest(trial, name, given) for name, given in space.items()}
+        model, scores = clone(estimator).set_params(**clone(params, safe=False)), []
+        for fold in rng.permutation(len(folds)).tolist():  # the order that Optuna advises
+            if not fits:
+                raise optuna.TrialPruned
+            train, test = folds[fold]
+            fits -= 1
+            scores.append(clone(model).fit(X[train], y[train]).score(X[test], y[test]))
+            trial.report(scores[-1], fold)
+            if len(scores) < len(folds) and trial.should_prune():
+                return np.mean(scores)  # as Optuna advises too, so that TPE learns from it
+        complete.append((params, np.mean(scores)))
+        return np.mean(scores)
+
+    folds, rng, complete = list(cv.split(X)), np.random.default_rng(seed), []
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    pruner = optuna.pruners.WilcoxonPruner(**WILCOXON) if pruned else optuna.pruners.NopPruner()
+    sampler = optuna.samplers.TPESampler(seed=seed)
+    study = optuna.create_study(direction="maximize", sampler=sampler, pruner=pruner)
+    while fits:
+        study.optimize(objective, n_trials=1)
+    return complete, len(study.trials)
+
+
+def _ours(estimator, space, X, y, cv, seed, fits, pruned):
+    """Return the same of our search. Candidates beyond that many fits are left out."""
+    n_iter = fits * 2 // 3 if pruned else fits // FOLDS
+    search = ChaoticSearchCV(
+        estimator, space, n_iter=n_iter, cv=cv, refit=False, prune=pruned, random_state=seed
+    )
+    results = search.fit(X, y).cv_results_
+    spent = np.cumsum(
+        np.isfinite([results[f"split{k}_test_score"] for k in range(FOLDS)]).sum(axis=0)
+    )
+    pairs = list(zip(results["params"], results["mean_test_score"]))[: np.sum(spent <= fits)]
+    return [pair for pair in pairs if np.isfinite(pair[1])], len(pairs)
+
+
+def race(solver, task, seed):
+    """Return the best cross-validated score, its held-out score, and the candidates tried."""
+    (load, estimator, space), (search, fits, pruned) = TASKS[task], RACERS[solver]
+    X, X_test, y, y_test = train_test_split(*load(), test_size=0.3, random_state=seed)
+    cv = KFold(FOLDS, shuffle=True, random_state=seed)
+    with warnings.catch_warnings(action="ignore"):
+        complete, tried = search(estimator, space, X, y, cv, seed, fits, pruned)
+        params, best = max(complete, key=lambda pair: pair[1])
+        model = clone(estimator).set_params(**clone(params, safe=False)).fit(X, y)
+    return best, model.score(X_test, y_test), tried
+
+
+RACERS = {
+    "`prune=True`": (_ours, ALL_FITS // 3, True),
+    "no pruning": (_ours, ALL_FITS // 3, False),
+    "TPE, Wilcoxon": (_optuna, ALL_FITS // 3, True),
+    "TPE, 100 candidates": (_optuna, ALL_FITS, False),
+}
+
+
+def pruning(args):
+    cases = [(solver, task, seed) for solver in RACERS for task in TASKS for seed in seeds(args)]
+    runs = np.reshape([*run_all(race, cases, args).values()], (len(RACERS), len(TASKS), -1, 3))
+    scores = runs[..., :2].round(12)
+    rows = [
+        [task, *("{:.4f} / {:.4f}".format(*pair) for pair in scores[:, t].mean(axis=1))]
+        for t, task in enumerate(TASKS)
+    ]
+    level, ranks = (x.mean(axis=(1, 2)) for x in (scores >= scores[-1], rankdata(-scores, axis=0)))
+    rows.append(
+        [
+            "runs at least level with the last",
+            *("{:.0%} / {:.0%}".format(*x) for x in level[:-1]),
+            "",
+        ]
+    )
+    rows.append(["mean rank", *("{:.2f} / {:.2f}".format(*pair) for pair in ranks)])
+    rows.append(["candidates", *(f"{count:.0f}" for count in runs[..., 2].mean(axis=(1, 2)))])
+    rows.append(["fits", *(fits for _, fits, _ in RACERS.values())])
+    table("Cross-validated / held-out score", ["task", *RACERS], rows)
+
+
 class Free(BaseEstimator):
     """An estimator of eight parameters that takes no time to fit."""
 
@@ -113,7 +203,7 @@ def overhead(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (quality, overhead)}
+    parts = {part.__name__: part for part in (quality, pruning, overhead)}
     arguments = parser(__doc__, 10, list(parts))
     arguments.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     args = arguments.parse_args()

@@ -33,7 +33,8 @@ SIMPLEX_STARTS = {
     "inner state in [0, 1]": lambda rng, runs: softmax(rng.random((runs, 4)), axis=1),
     "inner state in [-1, 1]": lambda rng, runs: softmax(rng.uniform(-1, 1, (runs, 4)), axis=1),
 }
-RUNS_PER_SEED = 10
+READINGS = {"v first": "v-first", "as printed": "simultaneous", "no inertia": "gradient"}
+PACKAGE_RUNS_PER_SEED, PLAIN_RUNS_PER_SEED = 3, 30
 
 
 def cooling(name, first=None):
@@ -82,17 +83,21 @@ def _row(name, label, ends):
 
 
 def annealing(args):
-    runs, rng, rows = RUNS_PER_SEED * args.seeds, np.random.default_rng(args.first), []
+    runs, rng, rows = PLAIN_RUNS_PER_SEED * args.seeds, np.random.default_rng(args.first), []
     for name in ("octic", "griewank"):
-        rows.append(_row(name, "`paper`", repeat(package_run, (name,), runs, args)))
+        ends = repeat(package_run, (name,), PACKAGE_RUNS_PER_SEED * args.seeds, args)
+        rows.append(_row(name, "`paper`", ends))
         starts = rng.uniform(*np.transpose(PROBLEMS[name].bounds), (runs, len(ENDS[name][0][0])))
-        for label, reading in (("as printed", "simultaneous"), ("no inertia", "gradient")):
+        for label, reading in READINGS.items():
             rows.append(_row(name, label, anneal_all(name, starts, cooling(name), reading)))
     name = "levy-montalvo"
     for label, draw in SIMPLEX_STARTS.items():
         rows.append(_row(name, label, anneal_all(name, draw(rng, runs), cooling(name))))
     starts = rng.dirichlet(np.ones(4), runs)
-    rows.append(_row(name, "first step 0.03", anneal_all(name, starts, cooling(name, 0.03))))
+    for first in (0.03, 0.06):
+        rows.append(
+            _row(name, f"first step {first}", anneal_all(name, starts, cooling(name, first)))
+        )
     rows.append(_row(name, "no inertia", anneal_all(name, starts, cooling(name), "gradient")))
     header = ["problem", "variant", "runs", "published", "ours", "reproduced"]
     table("Runs that end at each minimum, in %", header, rows)

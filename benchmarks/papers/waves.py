@@ -93,7 +93,7 @@ def full_run(name, failures, seed):
     return wave(name, "coa2", seed, {"failures": failures})
 
 
-def third_wave_alone(together, seed, **options):
+def third_wave_alone(together, seed):
     """Run the third wave from the published end of the second; return the point it reaches."""
     fun, bounds, *_ = PROBLEMS["rosenbrock-10"]
     second_wave = CarrierWave._second_wave
@@ -102,7 +102,8 @@ def third_wave_alone(together, seed, **options):
         if not moving.all():
             second_wave(method, size, moving)
 
-    options = PAPER | {"together": together, "first_wave": 1} | options
+    # Wider waves than this only use up time here, since they never succeed.
+    options = PAPER | {"together": together, "first_wave": 1, "radius": 1e-5, "failures": 20}
     with patch.object(CarrierWave, "_second_wave", unless_on_all):
         result = minimize_chaotic(
             fun,

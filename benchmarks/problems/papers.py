@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import rosen
 
 from scipy_chaos import Simplex
 
@@ -21,6 +20,12 @@ class Problem(NamedTuple):
     bounds: Any
     minimum: float
     error: float = 1e-4
+
+
+def rosen(x: np.ndarray) -> float:
+    """Rosenbrock's function, ten times as quick as SciPy's, for runs of a million evaluations."""
+    across, along = x[1:] - x[:-1] ** 2, 1 - x[:-1]
+    return 100 * (across @ across) + along @ along
 
 
 def sextic(x: np.ndarray) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from .callback import Callback
+from .progress import open_bar
 from .status import Status, Stop
 
 _HISTORY_LIMIT = 1024
@@ -81,9 +82,7 @@ class Run:
         """Open the progress bar, and report `snapshot` to the callback and on any exception."""
         self._snapshot = snapshot
         if self._disp:
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(total=total if math.isfinite(total) else None, unit=unit)
+            self._bar = open_bar(total if math.isfinite(total) else None, unit)
         try:
             yield
         except BaseException as error:

@@ -27,8 +27,14 @@ _WIDEST, _RADIUS_RANGE = 0.5, 30
 _LEAST_MOVED = 0.3  # the share of the parameters that a point moves
 _REDRAW_NUMBER, _REDRAW_CHOICE = 0.07, 0.2
 
-_DISTANCE, _DISTANCE_POWER = 0.15, 8  # to keep in every other batch, and how strictly
+# Ranks make the tiniest gain look large, so one batch in a few must keep its distance from all
+# earlier candidates. The uncertain scores of pruned candidates already spread the search.
+_DISTANT_EVERY, _DISTANT_EVERY_IF_PRUNED = 2, 4
+_DISTANCE, _DISTANCE_POWER = 0.15, 8  # that distance, and how strictly it is kept
 _DISTANCE_FROM = 500  # the latest candidates that it is kept from, which bounds the time
+# The user's weights multiply the promise, to the power of this over the number of candidates, so
+# that they fade as scores come in (Hvarfner et al., 2022). More holds to them for longer.
+_TRUST = 20
 _CROWDING = 0.95  # the share of its neighbours' promise that a chosen candidate takes
 
 # The carrier-wave methods, cut to a budget of tens of candidates.
@@ -52,7 +58,9 @@ class Proposer:
         guided = guided and len(trials.points) >= self._opening and len(set(trials.scores)) > 1
         with single_threaded():  # threads slow such small matrices
             if self._listing is not None:
-                U = self._source.rng.permutation(self._listing)
+                # This shuffles as if each candidate were drawn by its weight.
+                waits = self._source.rng.exponential(size=len(self._listing))
+                U = self._listing[np.argsort(waits / space.weights(self._listing))]
             else:
                 U = self._source.uniform(_WIDE + 2 * trials.room, space.dim)
                 U = np.vstack([U, self._second_wave()]) if guided else U
@@ -63,7 +71,7 @@ class Proposer:
     def _second_wave(self) -> Array:
         """Scatter points around the best few, at many radii, moving some parameters at a time."""
         trials, space, source = self._trials, self._space, self._source
-        order = np.argsort(-np.array(trials.scores), kind="stable")
+        order = np.argsort(-trials.scores, kind="stable")
         pick, size, share = source.uniform(3, _NARROW)
         centres = np.array(trials.points)[
             order[(pick**_CENTRE_SKEW * min(len(order), _CENTRES)).astype(int)]
@@ -86,19 +94,22 @@ class Proposer:
         seen = {x.tobytes() for x in tried}
         new = np.array([x.tobytes() not in seen for x in X])
         if guided:
-            self._surrogate.fit(tried, np.array(trials.scores))
-            merit = self._surrogate.promise(X)
-            # Ranks make the tiniest gain look large, so every other batch must keep its distance.
+            self._surrogate.fit(tried, trials.scores, trials.errors)
+            merit = self._surrogate.promise(X) * space.weights(U) ** (_TRUST / len(trials))
             self._batches += 1
-            if self._batches % 2 == 0:
+            if (
+                self._batches
+                % (_DISTANT_EVERY_IF_PRUNED if trials.errors.any() else _DISTANT_EVERY)
+                == 0
+            ):
                 gaps = cdist(X, tried[-_DISTANCE_FROM:]).min(axis=1)
                 merit *= np.minimum(gaps / _DISTANCE, 1) ** _DISTANCE_POWER
         else:  # the farthest of a few, since the farthest of many is always a corner
             merit = np.full(len(X), 1e-9)
             few = np.flatnonzero(new)[: _SPREAD_AMONG * trials.room]
-            merit[few] += (
-                ((X[few, None] - tried[-_SPREAD_FROM:]) ** 2).sum(axis=2).min(axis=1, initial=9.0)
-            )
+            merit[few] += cdist(X[few], tried[-_SPREAD_FROM:], "sqeuclidean").min(
+                axis=1, initial=9.0
+            ) * space.weights(U[few])
         chosen: dict[object, tuple[Params, Array]] = {}
         room = trials.room
         while len(chosen) < room and new.any():

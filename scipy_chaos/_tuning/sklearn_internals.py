@@ -1,166 +1,157 @@
 """Every use of scikit-learn's private names, so that a new release can break only this file.
 
-`BaseSearchCV` expects one call of ``evaluate_candidates``. Called for batch after batch, it
-draws new splits each time, raises if one batch fails entirely, formats and warns about all
-results again, and needs a new callback context. `BatchedSearch` hides all that.
+`BaseSearchCV.fit` scores every candidate on every fold, and keeps nothing if it is interrupted. So
+the search has a `fit` of its own, which it builds from the same parts.
 """
 
-import re
-import warnings
-from abc import abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from time import perf_counter
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.exceptions import FitFailedWarning
+from sklearn.base import _fit_context, clone, is_classifier
+from sklearn.model_selection import check_cv
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import (
-    _insert_error_scores,
+    _fit_and_score,
     _warn_or_raise_about_fit_failures,
 )
+from sklearn.utils.validation import _check_method_params, indexable
 
 from .._run.arrays import Array
-from .._run.checks import warn
 from .space import Params
 
-_ALL_FAILED = re.compile(r"\s*All the (\d+) fits failed.*?following error:\n(.*)", re.DOTALL)
+Fit = dict[str, Any]  # the scores, times and any error of one candidate on one fold
+Folds = list[tuple[Array, Array]]
+
+report_failures = _warn_or_raise_about_fit_failures
+validating = _fit_context(prefer_skip_nested_validation=False)
+
+_CHECKED_BY_THE_SEARCH = ("n_iter", "method", "max_time", "batch_size", "initial_params")
 
 
-class BatchedSearch(BaseSearchCV):
-    """A search that sees the scores of one batch before it chooses the next."""
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """What all the fits of a search share."""
+
+    estimator: Any
+    X: Any
+    y: Any
+    folds: Folds
+    keywords: dict[str, Any]  # of `_fit_and_score`
+
+
+def fit_fold(workload: Workload, params: Params, fold: int, callbacks: dict[str, Any]) -> Fit:
+    """Fit and score one candidate on one fold."""
+    train, test = workload.folds[fold]
+    fit: Fit = _fit_and_score(
+        *(clone(workload.estimator), workload.X, workload.y),
+        train=train,
+        test=test,
+        parameters=params,
+        split_progress=(fold, len(workload.folds)),
+        return_times=True,
+        **workload.keywords,
+        **callbacks,
+    )
+    return fit
+
+
+class Task:
+    """A step that scikit-learn's callbacks hear of, in the releases that have them."""
+
+    def __init__(self, search: Any, context: Any = None, data: Any = None) -> None:
+        self._search, self._context, self._data = search, context, data
+
+    @contextmanager
+    def running(self, inner: Any = None) -> Iterator["Task"]:
+        """Announce the step's beginning and end, and pass the callbacks on to `inner`."""
+        if (context := self._context) is None:
+            yield self
+            return
+        with nullcontext() if inner is None else context.propagate_callback_context(inner):
+            context.call_on_fit_task_begin(estimator=self._search, **self._data)
+            yield self
+            context.call_on_fit_task_end(estimator=self._search, **self._data)
+
+    def subtask(self, name: str, **shape: Any) -> "Task":
+        """Return a step within this one."""
+        context = self._context and self._context.subcontext(task_name=name, **shape)
+        return Task(self._search, context, self._data)
+
+    def keywords_of_fit(self, index: int) -> dict[str, Any]:
+        """Return the `callbacks` of `fit_fold`, for the fit with that index in this step."""
+        if self._context is None:
+            return {}
+        context = self._context.subcontext(task_name="candidate-split-evaluation", task_id=index)
+        return {"caller": self._search, "callback_ctx": context}
+
+
+class Call:
+    """The arguments of one call of `fit`, checked and routed."""
+
+    def __init__(self, search: Any, X: Any, y: Any, metadata: dict[str, Any]) -> None:
+        self._search, self._scorer = search, search._get_scorers()[0]
+        self.X, self.y = indexable(X, y)
+        self.metadata = _check_method_params(self.X, params=metadata)
+        self._routed = search._get_routed_params_for_fit(self.metadata)
+        self.cv = check_cv(search.cv, self.y, classifier=is_classifier(search.estimator))
+
+    @property
+    def fit_params(self) -> dict[str, Any]:
+        return dict(self._routed.estimator.fit)
+
+    @property
+    def scorers(self) -> Any:
+        """The scorer, or a dict of them."""
+        return getattr(self._scorer, "_scorers", self._scorer)
+
+    def draw_folds(self) -> Folds:
+        """Split the data once."""
+        return list(self.cv.split(self.X, self.y, **self._routed.splitter.split))
+
+    def workload(self, folds: Folds) -> Workload:
+        search = self._search
+        keywords = {name: getattr(search, name) for name in ("return_train_score", "error_score")}
+        keywords |= {"scorer": self._scorer, "verbose": search.verbose}
+        keywords |= {"fit_params": self.fit_params, "score_params": self._routed.scorer.score}
+        return Workload(clone(search.estimator), self.X, self.y, folds, keywords)
+
+    def root_task(self) -> Task:
+        """Return the step that stands for the whole call."""
+        search = self._search
+        if not hasattr(search, "_init_callback_context"):
+            return Task(search)
+        context = search._init_callback_context(max_subtasks=1 + bool(search.refit))
+        weights = self.metadata.get("sample_weight")
+        metadata = None if weights is None else {"sample_weight": weights}
+        data = {"X": self.X, "y": self.y, "metadata": metadata}
+        listening = getattr(search, "_skl_callbacks", None)
+        return Task(search, context if listening else None, data)
+
+
+class Search(BaseSearchCV):
+    """The base of the search, which gives it `predict` and the like."""
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **BaseSearchCV._parameter_constraints,
         "param_distributions": [dict, list],
         "random_state": ["random_state", np.random.Generator],
-        # The subclass checks these itself.
-        **dict.fromkeys(
-            ("n_iter", "method", "max_time", "batch_size", "initial_params"), "no_validation"
-        ),
+        "warm_start": ["boolean"],
+        "prune": ["boolean"],
+        **dict.fromkeys(_CHECKED_BY_THE_SEARCH, "no_validation"),
     }
 
-    @abstractmethod
-    def _choose_candidates(self, evaluate: Callable[[list[Params]], Array]) -> None:
-        """Call `evaluate` with batches. It returns mean test scores, with -inf for failures."""
+    def _check_refit(self, metrics: Any) -> None:
+        """Refuse a `refit` that is none of several metrics."""
+        self._check_refit_for_multimetric(metrics)
 
-    def _run_search(self, evaluate_candidates: Any, *, callback_ctx: Any = None) -> None:
-        with _subtask(self, callback_ctx, "search", max_subtasks=None) as context:
-            batches = _Batches(self, evaluate_candidates, context)
-            if isinstance(self.scoring, list | tuple | dict):
-                batches.steer_by(self.scoring)
-            self._choose_candidates(batches.evaluate)
-        _warn_or_raise_about_fit_failures(batches.fits, self.error_score)
-        _insert_error_scores(batches.fits, self.error_score)
-        # `fit` goes on with the dict that the last successful call returned, so fill that one.
-        folds = len(batches.fits) // len(batches.candidates)
-        batches.results.clear()
-        batches.results.update(super()._format_results(batches.candidates, folds, batches.fits))
+    def _blank_results(self, candidates: list[Params], folds: int, metrics: Any) -> dict[str, Any]:
+        """Return ``cv_results_`` with its parameters and keys, and zeros for every figure."""
+        scores = dict.fromkeys(metrics, 0.0)
+        blank = {"fit_time": 0.0, "score_time": 0.0, "test_scores": scores, "train_scores": scores}
+        return dict(self._format_results(candidates, folds, [blank] * (len(candidates) * folds)))
 
-    def _format_results(self, candidate_params: Any, n_splits: int, out: Any, *more: Any) -> Any:
-        return {"fits": out}  # during the search, the raw records are all that is needed
-
-
-class _Batches:
-    """The records of all fits, including those of batches that failed entirely."""
-
-    def __init__(self, search: BatchedSearch, evaluate_candidates: Any, context: Any) -> None:
-        self._search, self._evaluate_candidates, self._context = (
-            search,
-            evaluate_candidates,
-            context,
-        )
-        self._cv = _SameSplits(search.cv) if hasattr(search.cv, "split") else None
-        self._metric: str | None = None
-        self._seen = 0
-        self.candidates: list[Params] = []
-        self.fits: list[dict[str, Any]] = []
-        self.results: dict[str, Any] = {}
-
-    def steer_by(self, metrics: Any) -> None:
-        """Choose among several metrics."""
-        self._search._check_refit_for_multimetric(metrics)
-        self._metric = self._search.refit
-        if not isinstance(self._metric, str):
-            self._metric = next(iter(metrics))
-            warn(
-                f"`refit` names no metric to steer by, so the search steers by the first, "
-                f"{self._metric!r}. Set `refit` to a metric's name to choose.",
-                UserWarning,
-            )
-
-    def evaluate(self, candidates: list[Params]) -> Array:
-        fits = self._fit(candidates)
-        self.candidates += candidates
-        self.fits += fits
-        with np.errstate(all="ignore"):
-            means = np.reshape([self._score(fit) for fit in fits], (len(candidates), -1)).mean(
-                axis=1
-            )
-        return np.where(np.isnan(means), -np.inf, means)
-
-    def _score(self, fit: dict[str, Any]) -> float:
-        scores = fit["test_scores"]
-        if fit["fit_error"] is not None:  # whatever `error_score` is, a failure is no lead
-            return -np.inf
-        if not isinstance(scores, dict):
-            return float(scores)
-        if self._metric is None:  # a callable shows its metrics only once it has run
-            self.steer_by(scores)
-        return float(scores[self._metric])
-
-    def _fit(self, candidates: list[Params]) -> list[dict[str, Any]]:
-        search, begin = self._search, perf_counter()
-        # Only the line "Fitting ..." reads `verbose` from here on; it would break up the bar.
-        verbose, search.verbose = search.verbose, 0
-        size = len(candidates) * getattr(search, "n_splits_", 0)
-        batch = _subtask(
-            search, self._context, "batch", max_subtasks=size, sequential_subtasks=False
-        )
-        with batch as context, warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitFailedWarning)  # given once, at the end
-            try:
-                extra = {} if context is None else {"callback_ctx": context}
-                self.results = self._evaluate_candidates(candidates, self._cv, **extra)
-            except ValueError as error:
-                failed = _ALL_FAILED.match(str(error))
-                if failed is None or search.error_score == "raise":
-                    raise
-                count = int(failed[1])
-                return [
-                    self._failure(failed[2], (perf_counter() - begin) / count) for _ in range(count)
-                ]
-            finally:
-                search.verbose = verbose
-        fits, self._seen = self.results["fits"][self._seen :], len(self.results["fits"])
-        return fits
-
-    def _failure(self, error: str, seconds: float) -> dict[str, Any]:
-        scores = ["test_scores", "train_scores"][: 1 + bool(self._search.return_train_score)]
-        record = {"fit_error": error, "fit_time": seconds, "score_time": 0.0, "n_test_samples": 0}
-        return record | dict.fromkeys(scores, self._search.error_score)
-
-
-class _SameSplits:
-    """Draws a splitter's folds once, so that every batch is scored on the same ones."""
-
-    def __init__(self, cv: Any) -> None:
-        self._cv = cv
-        self._splits: list[Any] | None = None
-
-    def split(self, *args: Any, **kwargs: Any) -> list[Any]:
-        if self._splits is None:
-            self._splits = list(self._cv.split(*args, **kwargs))
-        return self._splits
-
-
-@contextmanager
-def _subtask(search: BatchedSearch, parent: Any, name: str, **shape: Any) -> Iterator[Any]:
-    """Open a callback context, in the releases that have them."""
-    if parent is None:
-        yield None
-        return
-    context = parent.subcontext(task_name=name, **shape).call_on_fit_task_begin(estimator=search)
-    yield context
-    context.call_on_fit_task_end(estimator=search)
+    def _best_index(self, metric: str, results: dict[str, Any]) -> int:
+        return self._select_best_index(self.refit, metric, results)

@@ -65,6 +65,11 @@ class Space:
         U = np.where(self.active(U), U, 0.5)
         return np.hstack([dimension.features(u) for dimension, u in zip(self.dimensions, U.T)])
 
+    def weights(self, U: Array) -> Array:
+        """Return, for each point, the product of the weights that the user gave its values."""
+        each = np.array([dimension.weights(u) for dimension, u in zip(self.dimensions, U.T)])
+        return np.where(self.active(U), each.T, 1).prod(axis=1)
+
     def listing(self) -> Array | None:
         """Return a point for every candidate, if they are few."""
         grids: list[list[Any]] = [

@@ -1,6 +1,6 @@
 """The one owner of a search's budget, and of what has been tried."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from time import perf_counter
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from .._run.arrays import Array
 from .dimensions import identity
+from .evaluation import Evaluation
 from .space import Params, Space
 
 _BATCH_GROWTH = 20  # candidates fitted for each further one in a batch
@@ -16,50 +17,69 @@ _BATCH_GROWTH = 20  # candidates fitted for each further one in a batch
 class Trials:
     """Fits each candidate at most once, in batches, until candidates or time run out.
 
-    `evaluate` returns a score for each candidate, with -inf for a failure.
+    `points` and `scores` are those of the tried candidates that lie in the space.
     """
 
     def __init__(
         self,
         space: Space,
-        evaluate: Callable[[list[Params]], Array],
+        evaluation: Evaluation,
         n_iter: int,
         batch_size: int | None,
         max_time: float | None,
         bar: Any,
     ) -> None:
-        self.space, self.n_iter, self._evaluate = space, n_iter, evaluate
+        self.space, self.n_iter, self._evaluation = space, n_iter, evaluation
         self._batch_size, self._bar = batch_size, bar
         self._deadline = np.inf if max_time is None else perf_counter() + max_time
-        self._known: dict[Hashable, float] = {}
+        self._count, self._scores = 0, np.empty(0)
+        self._known: dict[Hashable, int] = {}  # each candidate's place in the order of trial
+        self._placed: list[int] = []  # the same for those that have a point
         self.points: list[Array] = []
-        self.scores: list[float] = []
 
     def __len__(self) -> int:
-        return len(self._known)
+        return self._count
+
+    @property
+    def scores(self) -> Array:
+        return self._scores[self._placed]
+
+    @property
+    def errors(self) -> Array:
+        """The standard errors of `scores`, which pruning leaves uncertain."""
+        return self._evaluation.errors[self._placed]
 
     @property
     def room(self) -> int:
         """The size of the next batch; 0 once the search is over."""
-        if self._known and perf_counter() >= self._deadline:
+        if len(self) >= self.n_iter or (len(self) and perf_counter() >= self._deadline):
             return 0
         # Early on, every result should inform the next choice; later, one matters less.
         return min(self._batch_size or 1 + len(self) // _BATCH_GROWTH, self.n_iter - len(self))
 
     def score(self, params: Params) -> float | None:
         """Return a candidate's score, or None if it has not been tried."""
-        return self._known.get(identity(params))
+        index = self._known.get(identity(params))
+        return None if index is None else self._scores[index]
+
+    def note(self, candidates: Sequence[Params], points: Sequence[Array | None]) -> None:
+        """Take in the candidates that the evaluation has finished last."""
+        for params, u in zip(candidates, points):
+            self._known[identity(params)] = self._count
+            if u is not None:
+                self.points.append(u)
+                self._placed.append(self._count)
+            self._count += 1
+        self._scores = self._evaluation.scores
 
     def run(self, candidates: Sequence[Params], points: Sequence[Array | None]) -> None:
         """Try those of `candidates` that are new, as far as the budget goes."""
         pairs = {identity(params): (params, u) for params, u in zip(candidates, points)}
-        waiting = [key for key in pairs if key not in self._known]
+        waiting = [pair for key, pair in pairs.items() if key not in self._known]
         while waiting and (room := self.room):
-            batch, waiting = waiting[:room], waiting[room:]
-            for key, score in zip(batch, self._evaluate([pairs[key][0] for key in batch])):
-                self._known[key] = score
-                if (u := pairs[key][1]) is not None:
-                    self.points.append(u)
-                    self.scores.append(score)
-            self._bar.set_postfix_str(f"best={max(self._known.values()):.6g}", refresh=False)
-            self._bar.update(len(batch))
+            (batch, places), waiting = zip(*waiting[:room]), waiting[room:]
+            self._evaluation.run(list(batch))
+            self.note(batch, places)
+            if self._bar is not None:
+                self._bar.set_postfix_str(f"best={self._scores.max():.6g}", refresh=False)
+                self._bar.update(len(batch))

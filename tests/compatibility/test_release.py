@@ -48,6 +48,11 @@ def test_search_opens_predicts_and_refits():
     assert search.fit(X, Y + 3).best_params_ == {"constant": 5.0}
 
 
+def test_a_search_without_stored_folds_says_why_it_cannot_go_on():
+    with pytest.raises(ValueError, match="kept no folds"):
+        load("search").set_params(warm_start=True).fit(X, Y)
+
+
 def test_a_parameter_that_a_pickle_lacks_gets_its_default():
     search = load("search")
     del search.max_time

@@ -67,7 +67,7 @@ def test_small_space_is_exhausted(method, b):
         stats.norm(3, 2),
         stats.poisson(4),
         stats.randint(-2, 5),
-        stats.rv_discrete(values=([0.5, 2, 7], [0.2, 0.3, 0.5])),
+        stats.rv_discrete(values=([1, 2, 7], [0.2, 0.3, 0.5])),
     ],
 )
 def test_distributions_go_through_their_quantile_function(distribution):
@@ -77,6 +77,45 @@ def test_distributions_go_through_their_quantile_function(distribution):
         assert value == distribution.ppf(u)
         assert dimension.value(dimension.locate(value)) == pytest.approx(value)
     assert (type(dimension.value(0.9)) is int) == hasattr(distribution, "pmf")
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        (stats.rv_discrete(values=([0.2, 0.9], [0.5, 0.5])), [0.2, 0.9]),
+        (stats.rv_discrete(values=([0.1, 1.0, 3.0], [0.5, 0.5, 0])), [0.1, 1.0]),
+        (stats.rv_discrete(values=([3, 2**60 + 1], [0.99, 0.01])), [3, 2**60 + 1]),
+        (stats.rv_discrete(values=([0.25, 0.5], [0.5, 0.5]))(loc=2), [2.25, 2.5]),
+        (stats.uniform(1, 0), [1.0]),
+        (stats.norm(0.3, 0), [0.3]),
+        (stats.loguniform(0.1, 0.1), [0.1]),
+        (stats.randint(4, 5), [4]),
+    ],
+)
+def test_listed_and_pinned_values_come_back_exactly(given, values):
+    seen = sorted(params["a"] for params in tried(fit({"a": given})))
+    assert list(map(repr, seen)) == list(map(repr, values))
+
+
+@pytest.mark.parametrize(
+    "given", [range(2**31), range(10**30, 0, -7), np.arange(3.0, 3e6)[::-1]], ids=type
+)
+def test_a_long_sequence_is_searched_in_order_and_never_listed(given):
+    values = [params["b"] for params in tried(fit({"b": given}, initial_params={"b": given[9]}))]
+    assert len(set(values)) == 20 and {type(value) for value in values} == {type(given[0])}
+    assert all(value in given for value in values)
+    assert min(values[1:]) < max(given[0], given[-1]) / 200
+
+
+@pytest.mark.parametrize("other", [stats.uniform(0, 2), list(np.linspace(0, 2, 20))])
+def test_repeats_weigh_on_the_draws_until_the_scores_say_otherwise(other):
+    def shares(common, rare):
+        space = {"c": [common] * 9 + [rare], "a": other, "b": range(20)}
+        runs = [tried(fit(space, n_iter=30, random_state=seed)) for seed in range(6)]
+        return np.mean([[params["c"] == rare for params in run] for run in runs], axis=0)
+
+    assert shares("left", "up")[:15].mean() < 0.2
+    assert shares("left", "right")[20:].mean() > 0.5
 
 
 def test_scipys_new_distribution_classes():

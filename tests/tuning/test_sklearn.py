@@ -2,7 +2,9 @@
 
 import inspect
 import pickle
+import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -27,6 +29,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from scipy_chaos import ChaoticSearchCV
 from tests.tuning.toys import Toy, X, Y
@@ -66,20 +69,23 @@ def test_takes_every_parameter_with_the_same_default():
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("error_score", ["raise", np.nan])
 @pytest.mark.parametrize(
-    ("estimator", "space"),
-    [(Ridge(), {"alpha": [0.1, 1.0]}), (LogisticRegression(), {"C": [0.1, 1.0]})],
+    ("estimator", "space", "error_score", "options"),
+    [
+        (Ridge(), {"alpha": [0.1, 1.0]}, "raise", {}),
+        (Ridge(), {"alpha": [0.1, 1.0]}, np.nan, {"prune": True}),
+        (LogisticRegression(), {"C": [0.1, 1.0]}, np.nan, {}),
+    ],
 )
 def test_estimator_checks_pass_wherever_they_do_for_randomized_search(
-    estimator, space, error_score
+    estimator, space, error_score, options
 ):
-    def failures(kind):
-        made = kind(estimator, space, cv=2, error_score=error_score, random_state=0)
+    def failures(kind, **more):
+        made = kind(estimator, space, cv=2, error_score=error_score, random_state=0, **more)
         results = check_estimator(made, on_fail=None, on_skip=None)
         return {result["check_name"] for result in results if result["status"] == "failed"}
 
-    assert failures(ChaoticSearchCV) <= failures(RandomizedSearchCV)
+    assert failures(ChaoticSearchCV, **options) <= failures(RandomizedSearchCV)
 
 
 def test_pipeline_with_several_spaces_and_metrics():
@@ -197,6 +203,25 @@ def test_says_early_that_there_is_no_metric_to_steer_by(scoring, fits):
     assert len(Toy.fits) == fits
     with pytest.warns(UserWarning, match="steers"):
         assert search(scoring=scoring, refit=lambda results: 3).fit(X, Y).best_index_ == 3
+
+
+@pytest.mark.parametrize("verbose", [0, 1])
+def test_concurrent_searches_leave_no_thread_filter_or_blas_limit(verbose):
+    def state():
+        limits = [library["num_threads"] for library in threadpool_info()]
+        return (
+            set(threading.enumerate()),
+            limits,
+            [f for f in warnings.filters if f[2] is FitFailedWarning],
+        )
+
+    search().fit(X, Y)  # loads the libraries
+    with threadpool_limits(2), warnings.catch_warnings(action="ignore"):
+        before = state()
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(lambda k: search(random_state=k, verbose=verbose).fit(X, Y), range(8)))
+        threads, *rest = state()
+    assert threads <= before[0] and rest == list(before[1:])
 
 
 class Recorder(sklearn.callback.FitCallback if HAS_CALLBACKS else object):

@@ -1,9 +1,10 @@
 """A Dask cluster, driven directly, as joblib's polling would add 40 ms to a batch.
 
 Data scattered to a worker is lost with it, while a task's result is made again. So data
-always travels as a task that returns it.
+always travels as tasks that return it.
 """
 
+import pickle
 from collections import Counter
 from collections.abc import Generator, Iterable
 from functools import partial
@@ -17,6 +18,7 @@ from .failure import Failure
 from .parcel import Parcel
 
 _CENSUS_SECONDS = 1.0  # between counts of the workers, each of which can delay a batch by 10 ms
+_PIECE_BYTES = 4_000_000  # Dask warns of a task that holds more than 10 MB
 
 
 def is_dask(backend: Any) -> bool:
@@ -26,7 +28,14 @@ def is_dask(backend: Any) -> bool:
 
 def keep_on_cluster(client: Any, data: Any, **options: Any) -> Any:
     """Return a future of `data` that outlives the loss of a worker."""
-    return client.submit(partial(_identity, data), **options | {"pure": False})
+    from distributed.protocol.pickle import dumps
+
+    payload, options = dumps(data), options | {"pure": False}
+    pieces = [
+        client.submit(partial(_identity, payload[first : first + _PIECE_BYTES]), **options)
+        for first in range(0, len(payload), _PIECE_BYTES)
+    ]
+    return client.submit(_assemble, *pieces, **options)
 
 
 class _Job(NamedTuple):
@@ -176,6 +185,10 @@ def _evaluate(share: Share, parcel: Parcel) -> list[Outcome]:
     if len(outcomes) < len(share.indices) and not isinstance(outcomes[-1][1], Failure):
         raise Reschedule  # should the scheduler want the task again, it needs the whole share
     return outcomes
+
+
+def _assemble(*pieces: bytes) -> Any:
+    return pickle.loads(b"".join(pieces))
 
 
 def _identity(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from weakref import WeakSet
 
@@ -11,9 +12,10 @@ from .dask import is_dask, keep_on_cluster
 
 
 @contextmanager
-def supervised_futures() -> Iterator[None]:
-    """If joblib now runs on Dask, make its data outlive a worker, and cancel what it leaves.
+def supervised_futures(shared: object) -> Iterator[None]:
+    """If joblib now runs on Dask, send `shared` there once, and cancel what joblib leaves.
 
+    Tasks that have `shared` as an argument then use that copy, which outlives a worker.
     After Ctrl-C or an error, joblib stops listening to its tasks but lets them run.
     """
     backend = joblib.parallel.get_active_backend()[0]
@@ -21,14 +23,18 @@ def supervised_futures() -> Iterator[None]:
         yield
         return
     client = backend.client
+    copy = backend.data_futures[id(shared)] = keep_on_cluster(client, shared)
     backend.client = supervisor = _Supervisor(client)
     try:
         yield
     finally:
         try:
             supervisor.cancel_unfinished()
+            if client.status == "running":
+                client.cancel(copy)
         finally:
             backend.client = client
+            backend.data_futures.pop(id(shared), None)
 
 
 class _Supervisor:
@@ -41,11 +47,12 @@ class _Supervisor:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._client, name)
 
-    async def scatter(self, data: Any, **ignored: Any) -> Any:
-        return keep_on_cluster(self._client, data)
-
     def submit(self, *args: Any, **options: Any) -> Any:
-        future = self._client.submit(*args, **options)
+        try:
+            future = self._client.submit(*args, **options)
+        except Exception as error:  # on the event loop it would be lost, and joblib would wait
+            capturing = type(args[0])  # joblib hears of an error only through this wrapper
+            future = self._client.submit(capturing(partial(_raise, error)), pure=False)
         self._futures.add(future)
         return future
 
@@ -58,3 +65,7 @@ class _Supervisor:
         unfinished = [future for future in self._futures if not future.done()]
         if unfinished:
             await self._client.cancel(unfinished, asynchronous=True)
+
+
+def _raise(error: Exception) -> None:
+    raise error

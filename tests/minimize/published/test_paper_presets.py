@@ -59,8 +59,7 @@ def test_coa_solves_li_and_jiangs_problems_at_about_their_cost(name):
 
 
 def test_third_wave_gains_what_is_published_only_if_it_moves_together():
-    quick = {"radius": 1e-5, "failures": 20}  # far wider waves never succeed at this point
-    together, singly = (waves.third_wave_alone(flag, 0, **quick)[0] for flag in (True, False))
+    together, singly = (waves.third_wave_alone(flag, 0)[0] for flag in (True, False))
     assert together == pytest.approx(4.43e-8, rel=0.1)
     assert singly == pytest.approx(5.62e-8, rel=0.01)
 

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import warnings
 from contextlib import contextmanager
 from functools import partial
 
@@ -155,3 +156,26 @@ def test_nothing_stays_on_the_cluster_after_a_run():
         with open_workers(2) as pool:
             list(pool.map(toys.Model().loss, np.eye(2)))
         toys.wait_until(lambda: not cluster.scheduler.tasks)
+
+
+class Traveller(list):
+    """Data that counts how often this process sends it."""
+
+    trips = 0
+
+    def __reduce__(self):
+        Traveller.trips += 1
+        return list, (list(self),)
+
+
+def test_a_searchs_large_data_travels_once_and_without_a_warning(monkeypatch):
+    monkeypatch.setattr("scipy_chaos._tuning.fingerprint.of_data", lambda data: "")
+    X, Traveller.trips = Traveller(np.random.default_rng(0).random((12, 130_000))), 0
+    made = ChaoticSearchCV(DummyRegressor(), {"constant": range(6)}, cv=2, n_jobs=2)
+    with connect({"a": worker(), "b": worker()}), warnings.catch_warnings():
+        warnings.filterwarnings("error", "Sending large graph")
+        assert len(made.fit(X, np.arange(12)).cv_results_["params"]) == 6
+        assert Traveller.trips == 1
+        made.set_params(param_distributions={"constant": [np.ones(2_000_000)]})
+        with pytest.raises(UserWarning, match="large graph"):  # and does not hang
+            made.fit(np.zeros((12, 1)), np.arange(12))

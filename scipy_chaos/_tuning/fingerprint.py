@@ -1,0 +1,72 @@
+"""Short texts that are equal for equal data or settings, in any process."""
+
+import functools
+import hashlib
+import re
+from collections.abc import Mapping
+from numbers import Number
+from typing import Any
+
+import joblib
+import numpy as np
+from scipy import sparse
+
+_ROWS_AT_ONCE = 4096  # of an array, so that none is copied whole
+_NO_EFFECT_ON_SCORES = ("n_jobs", "verbose", "memory", "pre_dispatch")
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+
+
+def of_data(data: Any) -> str:
+    """Digest the values, whatever their order in memory."""
+    digest = hashlib.sha256()
+    _feed(digest, data)
+    return digest.hexdigest()
+
+
+def _feed(digest: Any, data: Any) -> None:
+    if isinstance(data, Mapping):
+        for key in sorted(data, key=str):
+            digest.update(str(key).encode())
+            _feed(digest, data[key])
+    elif sparse.issparse(data):
+        matrix = sparse.csr_array(data, copy=True)
+        matrix.sum_duplicates()
+        indices = (part.astype(np.int64) for part in (matrix.indptr, matrix.indices))
+        _feed(digest, dict(enumerate((matrix.shape, *indices, matrix.data))))
+    elif hasattr(data, "columns") and hasattr(data, "iloc"):
+        _feed(digest, {f"{k} {name}": data.iloc[:, k] for k, name in enumerate(data.columns)})
+    elif hasattr(data, "__array__") and (array := np.atleast_1d(data)).dtype != object:
+        digest.update(f"{array.shape} {array.dtype}".encode())
+        for first in range(0, len(array), _ROWS_AT_ONCE):
+            digest.update(array[first : first + _ROWS_AT_ONCE].tobytes())
+    else:
+        try:
+            digest.update(
+                joblib.hash(array.tolist() if hasattr(data, "__array__") else data).encode()
+            )
+        except Exception:  # what cannot be pickled is known by its type alone
+            digest.update(type(data).__name__.encode())
+
+
+def of_setting(value: Any) -> str:
+    """Describe an estimator, a scorer or a splitter by its kind and its parameters."""
+    if value is None or isinstance(value, str | Number):
+        return str(value)
+    if isinstance(value, Mapping):
+        kept = sorted((key for key in value if key not in _NO_EFFECT_ON_SCORES), key=str)
+        return "{" + ", ".join(f"{key}: {of_setting(value[key])}" for key in kept) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(of_setting, value)) + "]"
+    if isinstance(value, set | frozenset):
+        return of_setting(sorted(map(of_setting, value)))
+    if isinstance(value, np.ndarray):
+        return of_data(value)
+    if isinstance(value, functools.partial):
+        return of_setting([value.func, value.args, value.keywords])
+    if hasattr(value, "__qualname__"):
+        code = getattr(value, "__code__", None) if value.__name__ == "<lambda>" else None
+        body = "" if code is None else repr((code.co_code, code.co_consts, code.co_names))
+        return value.__qualname__ + _ADDRESS.sub("", body)
+    if hasattr(value, "get_params"):
+        return type(value).__name__ + of_setting(value.get_params(deep=False))
+    return _ADDRESS.sub("", repr(value))

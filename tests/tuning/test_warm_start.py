@@ -1,0 +1,138 @@
+"""A search keeps what it has finished, and goes on from it."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from scipy import sparse, stats
+from sklearn.datasets import load_iris
+from sklearn.metrics import fbeta_score, make_scorer
+from sklearn.model_selection import KFold, ShuffleSplit
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from scipy_chaos import ChaoticSearchCV
+from tests.tuning.toys import Toy, X, Y
+
+IRIS = load_iris(return_X_y=True)
+
+
+def search(estimator=None, **keywords):
+    Toy.fits.clear()
+    keywords = {"cv": 2, "n_iter": 8, "random_state": 0, "warm_start": True, **keywords}
+    return ChaoticSearchCV(estimator or Toy(), {"a": stats.uniform(0, 2)}, **keywords)
+
+
+class Fragile(Toy):
+    """Raises `error` at the fit with the number `fuse`."""
+
+    fuse, error = -1, None
+
+    def fit(self, X, y=None):
+        if len(Toy.fits) == Fragile.fuse:
+            raise Fragile.error
+        return super().fit(X, y)
+
+
+@pytest.mark.parametrize("method", ["auto", "coa2"])
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
+def test_an_interrupted_search_keeps_its_batches_and_goes_on(error, method, monkeypatch):
+    made = search(Fragile(), method=method, error_score="raise", warm_start=False).fit(X, Y)
+    Toy.fits.clear()
+    monkeypatch.setattr(Fragile, "fuse", 11)
+    monkeypatch.setattr(Fragile, "error", error)
+    with pytest.raises(error, match="5 finished candidates"):
+        made.fit(X, Y)
+    kept = made.cv_results_["params"]
+    assert [params["a"] for params in kept] == [fit[0] for fit in Toy.fits[:10:2]]
+    assert made.best_score_ == max(Toy(**params).score(X) for params in kept)
+    assert made.best_score_ == Toy(**made.best_params_).score(X)
+    assert not hasattr(made, "best_estimator_")  # that of the first fit would be another's
+
+    Fragile.fuse = -1
+    Toy.fits.clear()
+    made = pickle.loads(pickle.dumps(made)).set_params(warm_start=True).fit(X, Y)
+    assert made.cv_results_["params"][:5] == kept and len(Toy.fits) == 3 * 2 + 1
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: KFold(3, shuffle=True),
+        lambda: ShuffleSplit(3, random_state=np.random.RandomState(0)),
+        lambda: KFold(3).split(X),
+        lambda: [(Y == 0, Y == 1), (Y == 1, Y == 0), (X[:, 0] < 9, X[:, 0] >= 9)],
+    ],
+)
+def test_new_candidates_get_the_old_folds(make):
+    made = search(cv=make(), refit=False).fit(X, Y)
+    before = made.cv_results_
+    after = made.set_params(n_iter=20).fit(X, Y).cv_results_
+    assert len(set(Toy.fits)) == len(Toy.fits) == 60 and len({fit[-1] for fit in Toy.fits}) == 3
+    for key in ("params", "split1_test_score", "mean_fit_time"):
+        assert_array_equal(after[key][:8], before[key])
+    assert len(before["params"]) == 8
+
+
+def test_the_surrogate_learns_from_the_old_candidates():
+    made = search(n_iter=12).fit(X, Y).set_params(n_iter=13)
+    assert abs(made.fit(X, Y).cv_results_["params"][-1]["a"] - 0.7) < 0.05
+
+
+def test_the_space_may_change():
+    made = search().fit(X, Y).set_params(n_iter=20, param_distributions={"b": [1, 2, 3]})
+    assert sorted(params["b"] for params in made.fit(X, Y).cv_results_["params"][8:]) == [1, 2, 3]
+
+
+def test_a_spent_budget_only_refits():
+    made = search().fit(X, Y)
+    Toy.fits.clear()
+    assert len(made.set_params(n_iter=3).fit(X, Y).cv_results_["params"]) == 8
+    assert len(Toy.fits) == 1
+
+
+@pytest.mark.parametrize(
+    "container", [np.asfortranarray, pd.DataFrame, sparse.csc_array, np.ndarray.tolist]
+)
+def test_a_pickled_search_takes_equal_data_and_knows_its_objects(container):
+    model = Pipeline([("scale", None), ("model", SVC())])
+    space = {"scale": [None, StandardScaler(with_mean=False)], "model__C": [0.1, 1, 10]}
+    scoring = make_scorer(fbeta_score, beta=2, average="macro")
+    made = ChaoticSearchCV(
+        model, space, n_iter=4, scoring=scoring, cv=2, warm_start=True, random_state=0
+    )
+    stored = pickle.dumps(made.fit(container(IRIS[0]), IRIS[1]))
+    assert b"scipy_chaos." not in stored
+    made = pickle.loads(stored).set_params(n_iter=50).fit(container(IRIS[0].copy()), IRIS[1].copy())
+    assert len(set(map(repr, made.cv_results_["params"]))) == len(made.cv_results_["params"]) == 6
+
+
+@pytest.mark.parametrize(
+    ("settings", "data", "cause"),
+    [
+        ({}, {"X": X + 1}, "same data \\(`X`"),
+        ({}, {"y": 1 - Y}, "same data \\(`y`"),
+        ({}, {"sample_weight": Y}, "fit parameters"),
+        ({"cv": 3}, {}, "same folds"),
+        ({"cv": KFold(2, shuffle=True)}, {}, "same folds"),
+        ({"cv": list(KFold(2).split(X))[::-1]}, {}, "same folds"),
+        ({"scoring": lambda model, X, y: -model.score(X)}, {}, "same `scoring`"),
+        ({"estimator__b": 4}, {}, "same `estimator`"),
+        ({"return_train_score": True}, {}, "return_train_score"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The scoring")
+def test_anything_that_changes_the_scores_is_refused_and_nothing_is_lost(settings, data, cause):
+    made = search(scoring=lambda model, X, y: model.score(X)).fit(X, Y)
+    results, count = made.cv_results_, len(Toy.fits)
+    with pytest.raises(ValueError, match=cause):
+        made.set_params(n_iter=12, **settings).fit(**{"X": X, "y": Y, **data})
+    assert made.cv_results_ is results and made.best_estimator_.fitted_ and len(Toy.fits) == count
+
+
+def test_without_warm_start_a_fit_begins_anew():
+    made = search(warm_start=False).fit(X, Y)
+    assert len(made.fit(X + 1, Y).cv_results_["params"]) == 8 and len(Toy.fits) == 34
