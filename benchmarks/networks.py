@@ -8,8 +8,8 @@ scale      time and memory on random sparse graphs, each run in a process of its
 """
 
 import resource
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+import subprocess
+import sys
 from pathlib import Path
 from time import perf_counter
 
@@ -106,15 +106,16 @@ def scale_run(n, seed):
     return 100 * np.mean(result.col_ind == truth), seconds
 
 
-def _with_memory(function, *case):
+def print_with_memory(name, *case):
     with threadpool_limits(1):
-        return *function(*case), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+        figures = globals()[name](*case)
+    print(*figures, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)
 
 
-def isolated(name, *case):
+def isolated(*call):
     """Call a function of this module in a new process; add its peak GB, as Linux counts them."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_with_memory, globals()[name], *case).result()
+    code = f"from benchmarks.networks import print_with_memory; print_with_memory(*{call!r})"
+    return [*map(float, subprocess.check_output([sys.executable, "-c", code]).split())]
 
 
 def _runs(function, case, args):

@@ -66,7 +66,9 @@ class _Loop:
         self._run, self._incumbent = run, incumbent
         self._relaxation = Relaxation(reduced)
         self._schedule = Schedule(self._relaxation, settings, rng)
-        self._stopping = StoppingRule(self._relaxation, timed=settings.maxtime is not None)
+        self._stopping = StoppingRule(
+            self._relaxation, timed=settings.maxtime is not None, only_sweeps=not settings.polish
+        )
 
     def run_rounds(self, guess: InitialGuess, workers: Workers | None, cancel: Event) -> Status:
         """Run tasks until there is a reason to stop, and return it."""

@@ -46,7 +46,12 @@ RUGGED = Style(
     first_length=6,
 )
 
+# Graphs have starts of their own, which leave the first polishes little to do.
+GRAPHS = SMOOTH._replace(first_length=1)
+
 
 def style_for(relaxation: Relaxation) -> Style:
-    """Choose the style. Random graphs are noise too, but they have starts of their own."""
-    return RUGGED if relaxation.graphs is None and is_rugged(relaxation.reduced) else SMOOTH
+    """Choose the style."""
+    if relaxation.graphs is not None:
+        return GRAPHS
+    return RUGGED if is_rugged(relaxation.reduced) else SMOOTH
