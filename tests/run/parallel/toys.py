@@ -50,6 +50,8 @@ def first_waits_for_signal(folder, item):
 def second_fails_while_third_runs(folder, item):
     """On two workers, item 1 fails only once item 2 has begun."""
     (folder / f"began {item}").touch()
+    if item == 0:  # joblib loses a slot if an item ends before it has sent the next
+        wait_until((folder / "began 1").exists)
     if item == 1:
         wait_until((folder / "began 2").exists)
         raise ValueError("mine")
