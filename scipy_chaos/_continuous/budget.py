@@ -40,3 +40,8 @@ class Budget:
             yield
         finally:
             self._kept_points = self._kept_seconds = 0.0
+
+
+def part_of(limit: float, share: float) -> float:
+    """Return the points or seconds to reserve: a share of a limit, or none if there is no limit."""
+    return share * limit if limit < math.inf else 0.0

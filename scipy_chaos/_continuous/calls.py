@@ -94,8 +94,7 @@ class Caller:
             if wanted:
                 answer = self._attempt(scratch[i]) if excused[i] else self._function(scratch[i])
                 self.count(1)
-                if self.journal is not None:
-                    keep(i, answer)
+                keep(i, answer)
                 return answer
 
         if self._workers and len(X) > 1 and new:

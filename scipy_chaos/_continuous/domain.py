@@ -40,6 +40,11 @@ class Box:
         """The dimension left by the equalities."""
         return self.dim - len(self.rows)
 
+    @property
+    def reach(self) -> float:
+        """The mean distance from the centre to the bounds, in unit coordinates."""
+        return float(np.mean(self.slack(self.centre)))
+
     def decode(self, U: Array) -> Array:
         """Return the user's point for each row of `U`."""
         moving = (1 - U) * self._low + U * self._high

@@ -7,11 +7,12 @@ from scipy.optimize import OptimizeResult
 
 from .._run.arrays import Array
 
-_CAPACITY = 20
+_CAPACITY = 20  # fits that are kept, and reported
 TIE = 1e-7  # costs that differ by a smaller share are equal
 CONVERGED = 1e-4  # a converged fit that can gain only this share was indeed at its minimum
 _ROUNDING = 1e-14  # and so are residuals below this share of the model's terms
 _DEGENERATE = 1e5  # the condition number of the Jacobian, with columns of equal length
+_ZERO = 1e-8  # a parameter of a root counts as zero below this share of the largest
 _SAME = 1e-3  # fits whose residuals differ by a smaller share are the same curve
 
 
@@ -62,5 +63,5 @@ def _rounding(fit: Any) -> float:
 def _same(a: OptimizeResult, b: OptimizeResult) -> bool:
     """Exact roots all have the same residuals, so those are told apart by their places."""
     if max(a.cost, b.cost) <= _rounding(a) + _rounding(b):
-        return bool(np.allclose(a.x, b.x, rtol=_SAME, atol=1e-8 * np.abs(a.x).max()))
+        return bool(np.allclose(a.x, b.x, rtol=_SAME, atol=_ZERO * np.abs(a.x).max()))
     return bool(np.linalg.norm(a.fun - b.fun) <= _SAME**0.5 * np.linalg.norm(a.fun))

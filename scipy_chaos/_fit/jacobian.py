@@ -14,6 +14,8 @@ _FORWARD, _CENTRAL = 1e-6, 1e-5
 # A step that changes the residuals by less than this share of the most that any does, drowns
 # in rounding. Its parameter is near zero by chance, and its size says nothing of its scale.
 _FAINT = 1e-4
+# It is taken again if it can be this many times longer, aiming this far below the largest change.
+_WORTH_REPEATING, _BELOW_LARGEST = 10, 100
 
 
 def jacobian(
@@ -29,9 +31,11 @@ def jacobian(
     everything = np.arange(len(x))
     slopes = _slopes(evaluate, x, r, bounds, everything, steps, central)
     changes = np.abs(slopes).max(axis=1) * steps
-    faint = np.flatnonzero((changes <= _FAINT * changes.max()) & (steps < longest / 10))
+    faint = np.flatnonzero(
+        (changes <= _FAINT * changes.max()) & (steps < longest / _WORTH_REPEATING)
+    )
     if len(faint):
-        steps = np.fmin(steps * changes.max() / changes / 100, longest)
+        steps = np.fmin(steps * changes.max() / changes / _BELOW_LARGEST, longest)
         slopes[faint] = _slopes(evaluate, x, r, bounds, faint, steps[faint], central)
     return slopes.T
 

@@ -106,9 +106,8 @@ class LocalFits:
         )
 
     def _jacobian(self, effort: Effort) -> Callable[[Array], Any] | str:
-        if self._jac not in ("2-point", "3-point") or {"diff_step", "jac_sparsity"} & {
-            *self._options
-        }:
+        scipys_own = "diff_step" in self._options or "jac_sparsity" in self._options
+        if scipys_own or self._jac not in ("2-point", "3-point"):
             return self.counted(self._jac)
         central = effort.central or self._jac == "3-point"
         return self.counted(

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from .._continuous.budget import part_of
 from .._continuous.evaluator import Evaluator
 from .._run.arrays import Array
 from .._run.run import Run
@@ -50,14 +51,10 @@ class FitSearch:
         n, limited = len(self._evaluator.domain.lower), min(budget.maxfun, maxtime) < math.inf
         self._evaluator.adopt_earlier_runs()
         self._begin(first)
-        points = (
-            min(_RESERVED_SHARE * budget.maxfun, _RESERVED_STEPS * (2 * n + 1)) if limited else 0
-        )
+        points = min(part_of(budget.maxfun, _RESERVED_SHARE), _RESERVED_STEPS * (2 * n + 1)) // 1
         status = Status.FINISHED
         try:
-            with budget.reserving(
-                points // 1, _RESERVED_SHARE * maxtime if maxtime < math.inf else 0
-            ):
+            with budget.reserving(points, part_of(maxtime, _RESERVED_SHARE)):
                 while limited or self._run.convergence < 1:
                     self._round(rng)
                     patience = n * max(_MOST_PATIENCE / (1 + self._agreement), _LEAST_PATIENCE)

@@ -83,8 +83,7 @@ def solve(
     controls: Controls,
 ) -> OptimizeResult:
     """Run the search. `options` are the `jac` and `SHARED_OPTIONS` of the local fits."""
-    maxfun = None if controls.maxfun == np.inf else controls.maxfun
-    maxfun = checks.optional(checks.count(1))("maxfun", maxfun)
+    maxfun = checks.budget(1)("maxfun", controls.maxfun)
     maxtime = checks.optional(checks.duration)("maxtime", controls.maxtime)
     workers, n = check_workers("workers", controls.workers), len(start)
     callback = adapt_callback(controls.callback, "x")
@@ -119,11 +118,13 @@ def solve(
                 evaluator.adopt_unasked()
             return result(status)
 
-    problem = {"solver": "least_squares", **domain.describe()}
-    problem |= {
-        "loss": loss if isinstance(loss := options.get("loss") or "linear", str) else "callable"
+    loss = options.get("loss") or "linear"
+    problem = {
+        "solver": "least_squares",
+        **domain.describe(),
+        "loss": loss if isinstance(loss, str) else "callable",
+        "f_scale": float(options.get("f_scale") or 1),
     }
-    problem |= {"f_scale": float(options.get("f_scale") or 1)}
     layout = Layout(n, "r", 0)
     return with_checkpoint(
         attempt, controls.rng, controls.checkpoint, problem, layout, lambda x: residuals(x)[1]

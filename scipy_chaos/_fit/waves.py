@@ -63,6 +63,5 @@ class Waves:
         """Reflect points in the bounds that they cross."""
         lower, upper = self._lower, self._upper
         X = np.nan_to_num(X)
-        return np.where(lower > X, 2 * lower - X, np.where(upper < X, 2 * upper - X, X)).clip(
-            lower, upper
-        )
+        X = np.where(lower > X, 2 * lower - X, np.where(upper < X, 2 * upper - X, X))
+        return X.clip(lower, upper)

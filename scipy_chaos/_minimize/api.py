@@ -168,10 +168,9 @@ def minimize_chaotic(
     >>> result.x.round(4)
     array([1., 1., 1.])
     """
-    name = checks.one_of(METHODS)("method", method)
+    entry = METHODS[checks.one_of(METHODS)("method", method)]
     call = Call(fun, jac, constraints, maxfun, maxiter, maxtime, target, polish, rng, disp, options)
-    call = translate(call, scipy_keywords, METHODS[name].options.offered())
-    entry = METHODS[name]
+    call = translate(call, scipy_keywords, entry.options.offered())
     settings = entry.options.resolve(call.options)
     if call.fun is None:
         raise TypeError("minimize_chaotic() needs the objective `fun`")
@@ -187,11 +186,11 @@ def minimize_chaotic(
     if settings.penalty is None or entry.keeps_equalities:
         domain = cut(domain, *conditions.linear_equalities())
 
-    maxfun = checks.optional(checks.count(1))("maxfun", _unless_infinite(call.maxfun))
+    maxfun = checks.budget(1)("maxfun", call.maxfun)
     target = checks.optional(checks.level)("target", call.target)
     tol = DEFAULT_TOL if tol is None else checks.non_negative("tol", tol)
     noisy = checks.optional(checks.flag)("noisy", noisy)
-    maxiter = checks.optional(checks.count(0))("maxiter", _unless_infinite(call.maxiter))
+    maxiter = checks.budget(0)("maxiter", call.maxiter)
     maxtime = checks.optional(checks.duration)("maxtime", call.maxtime)
     run = Run(maxiter, maxtime, adapt_callback(callback, "x"), checks.flag("disp", call.disp))
     if "penalty" in call.options and not conditions:
@@ -220,7 +219,3 @@ def minimize_chaotic(
     n = len(domain.lower)
     layout = Layout(n, "g", n * function.has_gradient)
     return with_checkpoint(solve, call.rng, checkpoint, problem, layout, measure)
-
-
-def _unless_infinite(budget: Any) -> Any:
-    return None if isinstance(budget, float) and budget == np.inf else budget

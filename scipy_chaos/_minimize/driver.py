@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from .._continuous.budget import part_of
 from .._continuous.evaluator import Evaluator
 from .._continuous.merit import Merit, typical_difference
 from .._continuous.objective import Objective
@@ -103,8 +104,8 @@ class Driver:
         explore, refine = self._method.yields_to_noise and movable, self._polish and movable
         self._noisy, self._polisher = False, None
         if movable and not explore:
-            kept = [_NOISY_SHARE[refine] * b if b < math.inf else 0 for b in (budget.left, maxtime)]
-            with budget.reserving(math.ceil(kept[0]), kept[1]):
+            share = _NOISY_SHARE[refine]
+            with budget.reserving(math.ceil(part_of(budget.left, share)), part_of(maxtime, share)):
                 self._until_a_budget_ends(self._method(context, self._settings), context)
         self._noisy_search = NoisySearch(context, self._target)
         return self._noisy_search.run(explore, explore or refine)
@@ -119,7 +120,7 @@ class Driver:
         try:
             return self._run_rounds(method, context)
         except Stop as stop:
-            if stop.status not in (Status.MAXFUN, Status.MAXTIME, Status.MAXITER):
+            if not stop.status.is_budget:
                 raise
             return stop.status
 

@@ -2,6 +2,7 @@
 
 import math
 
+from .._continuous.budget import part_of
 from .._continuous.record import Point
 from .local.polish import points_per_gradient, polish
 from .local.progress import Verdict
@@ -35,7 +36,7 @@ class Polisher:
     def reserve(self) -> tuple[float, float]:
         """Return the points and seconds to keep for the last polish."""
         maxfun, maxtime = self._budget.maxfun, self._context.run.maxtime
-        seconds = _RESERVED_TIME * maxtime if maxtime < math.inf else 0.0
+        seconds = part_of(maxtime, _RESERVED_TIME)
         fewest, most = (count * self._gradient for count in _RESERVED_GRADIENTS)
         if not fewest <= maxfun / _SMALLEST_PART < math.inf:
             return 0.0, seconds

@@ -16,6 +16,7 @@ _FOREIGN = {
     *("n", "iters", "sampling_method"),
 }
 _MAPPED = {"init", "func", "seed", "no_local_search", "f_min", "f_min_rtol", "minimizer_kwargs"}
+_F_MIN_RTOL = 1e-4  # the default of both `direct` and `shgo`
 # shgo takes these in `options`.
 _SHGO_MAPPED = {"maxfev": "maxfun", "maxiter": "maxiter", "maxtime": "maxtime", "jac": "jac"}
 _SHGO_FOREIGN = {
@@ -74,7 +75,7 @@ def translate(call: Call, keywords: Mapping[str, Any], offered: Collection[str])
         f_min, rtol = source.get("f_min"), source.get(name)
         if f_min is not None and f_min != -math.inf:
             f_min = checks.real()("f_min", f_min)
-            rtol = 1e-4 if rtol is None else checks.non_negative(name, rtol)
+            rtol = _F_MIN_RTOL if rtol is None else checks.non_negative(name, rtol)
             call.fill("target", "f_min", f_min + rtol * (abs(f_min) or 1))
         elif rtol is not None:
             ignored.append(name)

@@ -1,7 +1,6 @@
 """The entry point `quadratic_assignment`."""
 
 from collections.abc import Mapping
-from time import perf_counter
 from typing import Any
 
 from scipy.optimize import OptimizeResult
@@ -108,12 +107,10 @@ def quadratic_assignment(
     problem = _read_problem(A, B, settings)
     rng = as_generator(settings.rng)
 
-    paused = perf_counter()
-    from .published import solve_published  # these import Numba
-    from .search.loop import solve_default
-    from .search.sparse_loop import solve_sparse
-
-    run.deadline += perf_counter() - paused
+    with run.off_the_clock():  # these import Numba
+        from .published import solve_published
+        from .search.loop import solve_default
+        from .search.sparse_loop import solve_sparse
     search = solve_sparse if problem.is_sparse else solve_default
     solve = solve_published if settings.preset == "paper" else search
     guess = read_guess(problem, settings, rng)

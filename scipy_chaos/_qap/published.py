@@ -40,7 +40,8 @@ def solve_published(
     penalty_bound = quadratic.bound()
     reduced = reduce(problem) if settings.polish else None
     if reduced is not None:
-        run.deadline += load_kernels(reduced.F.dtype)
+        with run.off_the_clock():
+            load_kernels(reduced.F.dtype)
     counter, steepest = WorkCounter(run.deadline), settings.generator == "sd"
 
     def local_search(start: Array) -> None:

@@ -64,6 +64,16 @@ def optional(inner: Check) -> Check:
     return lambda name, value: None if value is None else inner(name, value)
 
 
+def budget(low: int) -> Check:
+    """Accept a count, or None; infinity is None too."""
+    check = optional(count(low))
+    return lambda name, value: None if _is_infinite(value) else check(name, value)
+
+
+def _is_infinite(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and value == math.inf
+
+
 def flag(name: str, value: Any) -> bool:
     """Accept a truth value; None is false, as in SciPy."""
     if value is not None and not isinstance(value, numbers.Integral | np.bool_):

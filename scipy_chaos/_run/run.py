@@ -42,6 +42,13 @@ class Run:
         """Return a context with the floating-point error state under which the run began."""
         return np.errstate(**self._user_errors)
 
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """Leave what happens inside, such as compilation, out of `maxtime`."""
+        begin = perf_counter()
+        yield
+        self.deadline += perf_counter() - begin
+
     def rewind(self) -> None:
         """Forget the iterations and the history, but not the time that has passed."""
         self.nit, self.convergence, self._history = 0, 0.0, []

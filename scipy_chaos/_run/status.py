@@ -18,6 +18,11 @@ class Status(IntEnum):
     UNBOUNDED = 12
     CALLBACK = 99
 
+    @property
+    def is_budget(self) -> bool:
+        """Whether a budget ran out, after which a reserved part of it may still be left."""
+        return self in (Status.MAXFUN, Status.MAXITER, Status.MAXTIME)
+
     def fields(self) -> dict[str, object]:
         """Return the ``success``, ``status`` and ``message`` of a result."""
         return {

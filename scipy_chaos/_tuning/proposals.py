@@ -21,6 +21,7 @@ _WIDE, _NARROW = 300, 700  # points of the first and second waves behind each ba
 _LEAST_OPENING, _OPENING_PER_PARAMETER, _OPENING_PART = 6, 1.5, 3
 _SPREAD_AMONG, _SPREAD_FROM = 4, 50  # each is the farthest of a few from the latest candidates
 
+_FAR = 3.0  # greater distances count alike
 # The second wave.
 _CENTRES, _CENTRE_SKEW = 10, 3  # it surrounds the best few candidates, mostly the very best
 _WIDEST, _RADIUS_RANGE = 0.5, 30
@@ -73,13 +74,11 @@ class Proposer:
         trials, space, source = self._trials, self._space, self._source
         order = np.argsort(-trials.scores, kind="stable")
         pick, size, share = source.uniform(3, _NARROW)
-        centres = np.array(trials.points)[
-            order[(pick**_CENTRE_SKEW * min(len(order), _CENTRES)).astype(int)]
-        ]
+        ranks = (pick**_CENTRE_SKEW * min(len(order), _CENTRES)).astype(int)
+        centres = np.array(trials.points)[order[ranks]]
         wave, chance, fresh = source.uniform(3, _NARROW, space.dim)
-        moved = centres + (_WIDEST * _RADIUS_RANGE**-size)[:, None] * (2 * wave - 1) * (
-            chance < _LEAST_MOVED + share[:, None]
-        )
+        steps = (_WIDEST * _RADIUS_RANGE**-size)[:, None] * (2 * wave - 1)
+        moved = centres + steps * (chance < _LEAST_MOVED + share[:, None])
         # Choices have no neighbours, so they are drawn afresh, as is a number now and then.
         redraw = chance < np.where(space.ordered, _REDRAW_NUMBER, _REDRAW_CHOICE)
         return np.where(
@@ -93,23 +92,7 @@ class Proposer:
         tried = space.features(np.array(trials.points).reshape(-1, space.dim))
         seen = {x.tobytes() for x in tried}
         new = np.array([x.tobytes() not in seen for x in X])
-        if guided:
-            self._surrogate.fit(tried, trials.scores, trials.errors)
-            merit = self._surrogate.promise(X) * space.weights(U) ** (_TRUST / len(trials))
-            self._batches += 1
-            if (
-                self._batches
-                % (_DISTANT_EVERY_IF_PRUNED if trials.errors.any() else _DISTANT_EVERY)
-                == 0
-            ):
-                gaps = cdist(X, tried[-_DISTANCE_FROM:]).min(axis=1)
-                merit *= np.minimum(gaps / _DISTANCE, 1) ** _DISTANCE_POWER
-        else:  # the farthest of a few, since the farthest of many is always a corner
-            merit = np.full(len(X), 1e-9)
-            few = np.flatnonzero(new)[: _SPREAD_AMONG * trials.room]
-            merit[few] += cdist(X[few], tried[-_SPREAD_FROM:], "sqeuclidean").min(
-                axis=1, initial=9.0
-            ) * space.weights(U[few])
+        merit = self._promise(U, X, tried) if guided else self._novelty(U, X, tried, new)
         chosen: dict[object, tuple[Params, Array]] = {}
         room = trials.room
         while len(chosen) < room and new.any():
@@ -121,6 +104,25 @@ class Proposer:
                 if guided:  # the rest of the batch should look elsewhere
                     merit *= 1 - _CROWDING * self._surrogate.likeness(X, X[i])
         return list(chosen.values())
+
+    def _promise(self, U: Array, X: Array, tried: Array) -> Array:
+        """Return the expected improvement of the points `U`, whose features are `X`."""
+        trials, errors = self._trials, self._trials.errors
+        self._surrogate.fit(tried, trials.scores, errors)
+        merit = self._surrogate.promise(X) * self._space.weights(U) ** (_TRUST / len(trials))
+        self._batches += 1
+        if self._batches % (_DISTANT_EVERY_IF_PRUNED if errors.any() else _DISTANT_EVERY) == 0:
+            gaps = cdist(X, tried[-_DISTANCE_FROM:]).min(axis=1)
+            merit *= np.minimum(gaps / _DISTANCE, 1) ** _DISTANCE_POWER
+        return merit
+
+    def _novelty(self, U: Array, X: Array, tried: Array, new: Array) -> Array:
+        """Return how far a few points are from those tried. The farthest of many is a corner."""
+        few = np.flatnonzero(new)[: _SPREAD_AMONG * self._trials.room]
+        squares = cdist(X[few], tried[-_SPREAD_FROM:], "sqeuclidean")
+        merit = np.zeros(len(X))
+        merit[few] = squares.min(axis=1, initial=_FAR**2) * self._space.weights(U[few])
+        return merit
 
 
 class _Over(Exception):
@@ -152,9 +154,8 @@ def _carrier_waves(trials: Trials, method: str, rng: np.random.Generator) -> Non
             failure = error
         if failure is not None or not trials.room:
             raise _Over
-        return -np.array([trials.score(params) for params in candidates], dtype=float).clip(
-            max=1e300
-        )
+        scores = np.array([trials.score(params) for params in candidates], dtype=float)
+        return -scores.clip(max=1e300)  # a loss of -inf would end the run
 
     options = {
         "first_wave": max(2, trials.n_iter // _FIRST_WAVE_PART),

@@ -36,7 +36,7 @@ class Referee:
         """Return each candidate's mean over all folds, or an estimate of it."""
         complete = ~np.isnan(scores).any(axis=1)
         with np.errstate(invalid="ignore"):
-            paired = np.nanmean(scores - self._difficulty, axis=1)
+            paired = self._paired(scores)
             means = np.where(complete, scores.mean(axis=1), np.minimum(paired, self._best))
         return np.where(np.isnan(means), -np.inf, means)
 
@@ -47,6 +47,8 @@ class Referee:
 
     def hopeless(self, scores: Array) -> Array:
         """Say which candidates are unlikely to beat the best, given the folds that they have."""
-        paired = np.nanmean(scores - self._difficulty, axis=1)
-        chance = paired + _BENEFIT_OF_DOUBT * self.errors(scores) > self._best
+        chance = self._paired(scores) + _BENEFIT_OF_DOUBT * self.errors(scores) > self._best
         return ~chance & (self._best > -np.inf)
+
+    def _paired(self, scores: Array) -> Array:
+        return np.nanmean(scores - self._difficulty, axis=1)

@@ -32,13 +32,13 @@ class Trials:
         self.space, self.n_iter, self._evaluation = space, n_iter, evaluation
         self._batch_size, self._bar = batch_size, bar
         self._deadline = np.inf if max_time is None else perf_counter() + max_time
-        self._count, self._scores = 0, np.empty(0)
+        self._scores = np.empty(0)
         self._known: dict[Hashable, int] = {}  # each candidate's place in the order of trial
         self._placed: list[int] = []  # the same for those that have a point
         self.points: list[Array] = []
 
     def __len__(self) -> int:
-        return self._count
+        return len(self._scores)
 
     @property
     def scores(self) -> Array:
@@ -64,12 +64,11 @@ class Trials:
 
     def note(self, candidates: Sequence[Params], points: Sequence[Array | None]) -> None:
         """Take in the candidates that the evaluation has finished last."""
-        for params, u in zip(candidates, points):
-            self._known[identity(params)] = self._count
+        for place, (params, u) in enumerate(zip(candidates, points), len(self)):
+            self._known[identity(params)] = place
             if u is not None:
                 self.points.append(u)
-                self._placed.append(self._count)
-            self._count += 1
+                self._placed.append(place)
         self._scores = self._evaluation.scores
 
     def run(self, candidates: Sequence[Params], points: Sequence[Array | None]) -> None:

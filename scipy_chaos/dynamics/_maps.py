@@ -24,6 +24,10 @@ from ._assignment import AssignmentOrbit, Quadratic
 from ._inner_state import MODELS, UPDATES, InnerState
 from ._logistic import SEED_RANGE, logistic_step
 
+_LOW_STEP, _DESCENT_STEP, _BARRIER = 0.9, 0.1, 0.02  # the defaults that the docstrings give
+_PROBES, _INTERIOR = 9, (0.02, 0.98)  # points whose gradients give a function's units
+_BALANCING_PASSES = 200  # enough to make a start doubly stochastic to rounding
+
 
 class ChaoticMap(ABC):
     """The interface that the diagnostics need; subclass it to study a map of your own.
@@ -153,19 +157,18 @@ class GradientMap(ChaoticMap):
         ):
             if checks.optional(checks.positive)(label, value) and not used:
                 checks.warn(f"The generator {name!r} has no `{label}`")
-        if (
-            update := checks.optional(checks.one_of(UPDATES))("update", update)
-        ) and name != "inertial":
+        update = checks.optional(checks.one_of(UPDATES))("update", update)
+        if update and name != "inertial":
             checks.warn(f"The generator {name!r} has no `update`")
 
-        probes = domain.spread(np.random.default_rng(0).uniform(0.02, 0.98, (9, domain.dim)))
+        probes = domain.spread(np.random.default_rng(0).uniform(*_INTERIOR, (_PROBES, domain.dim)))
         gradients = [self._evaluate(u)[1] for u in probes]
         self._generator: AffineScaling | InnerState
         if name in VARIANTS:
-            barrier = barrier or 0.02 * typical(np.abs(gradients).mean(axis=1))
+            barrier = barrier or _BARRIER * typical(np.abs(gradients).mean(axis=1))
             high_step = high_step or 1 + math.sqrt(domain.dim)
             self._generator = AffineScaling(domain, name, barrier, high_step)
-            self.step = 0.9 if step is None else checks.real(0, 1, "(]")("step", step)
+            self.step = _LOW_STEP if step is None else checks.real(0, 1, "(]")("step", step)
         else:
             model = "replicator" if name == "sd" else name
             inner = InnerState(domain, model, damping or 1.0, update=update or UPDATES[0])
@@ -249,15 +252,16 @@ class AssignmentMap(ChaoticMap):
         quadratic = Quadratic(a[None], b[None], np.zeros_like(a))
         weight = checks.positive("weight", weight)
         self._orbit = AssignmentOrbit(quadratic, name, weight, barrier, high_step, sum_penalty)
-        check, default = (checks.positive, 0.1) if name == "sd" else (checks.real(0, 1, "(]"), 0.9)
-        self.step = default if step is None else check("step", step)
+        if step is None:
+            step = _DESCENT_STEP if name == "sd" else _LOW_STEP
+        self.step = (checks.positive if name == "sd" else checks.real(0, 1, "(]"))("step", step)
 
     def start(self, x0: ArrayLike | None, rng: np.random.Generator) -> Array:
         shape = self._orbit.quadratic.C.shape
         Y = rng.random(shape) if x0 is None else np.asarray(x0, dtype=float)
         if Y.shape != shape or not np.all(Y > 0):
             raise ValueError(f"`x0` must be a positive matrix of shape {shape}")
-        return self._orbit.start(_birkhoff.balance(Y, 200))
+        return self._orbit.start(_birkhoff.balance(Y, _BALANCING_PASSES))
 
     def advance(self, state: Array, step: float) -> Array:
         return self._orbit.step(state, step)

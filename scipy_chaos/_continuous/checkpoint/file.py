@@ -126,9 +126,11 @@ class CheckpointFile:
 
     def _line_number(self, offset: int) -> int:
         with open(self._path, "rb") as reader:
-            return 1 + sum(
-                1 for _ in iter(lambda: reader.tell() < offset and reader.readline(), False)
-            )
+            number = 1
+            while reader.tell() < offset:
+                reader.readline()
+                number += 1
+        return number
 
 
 def _end_of_last_line(reader: BinaryIO) -> int:

@@ -21,6 +21,7 @@ T = TypeVar("T")
 _REMEMBERED = 256  # the latest points, among which repeats show the noise
 _FEWEST_REPEATS, _MOST_REPEATS = 8, 32
 _NOISE_LIMIT = 10  # times the typical gap between repeats; a larger change is no noise
+_ONE_REPEAT_LIMIT = 1000  # times a single such gap, which may be small by chance
 
 
 def with_checkpoint(
@@ -91,7 +92,7 @@ def _check(
         if not beyond_rounding(gap, size, math.inf) or gap <= _NOISE_LIMIT * (noise or 0):
             return
         # The run may have died before it knew of any noise, which a second evaluation shows.
-        if noise is None and _gap(present, measure(entry.x.copy())) > gap / _NOISE_LIMIT**3:
+        if noise is None and _gap(present, measure(entry.x.copy())) > gap / _ONE_REPEAT_LIMIT:
             return
     raise file.fault(
         f"is for another problem: the value at the stored point {entry.x} has changed by {gap:.3g}"

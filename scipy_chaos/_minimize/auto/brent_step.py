@@ -63,11 +63,8 @@ def _search_lines(
     report(bool(separable))
     F = np.column_stack([merits[:-1], (yield along(T[:, 1:])).reshape(len(lines), -1)])
 
-    new, found, combined = (
-        np.zeros(len(lines)),
-        np.full(len(lines), base_merit),
-        np.zeros(len(lines)),
-    )
+    new, combined = np.zeros((2, len(lines)))
+    found = np.full(len(lines), base_merit)
     for _ in range(steps * (_SEPARABLE_STEPS if separable else 1)):
         T, F = np.column_stack([T, new]), np.column_stack([F, found])
         order = lines[:, None], T.argsort(axis=1)

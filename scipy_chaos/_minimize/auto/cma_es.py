@@ -45,6 +45,11 @@ class Gaussian:
         self._root = self._covariance.copy()
         self.axes = np.ones(n)  # the square roots of the eigenvalues
 
+    @property
+    def longest(self) -> float:
+        """The deviation along the longest axis."""
+        return float(self.sigma * self.axes.max())
+
     def resized(self, size: int) -> "Gaussian":
         """Return the same distribution for another population size."""
         other = Gaussian(self.mean, self.sigma, size)

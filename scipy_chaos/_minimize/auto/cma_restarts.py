@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 
+from ..._continuous.domain import Box
 from ..._run.arrays import Array
 from ..method import Context
 from .batches import Batches, has_converged
@@ -13,6 +14,7 @@ from .surrogate_ranking import SurrogateRanking
 
 _FIRST_POPULATION = 3.5  # times the usual; local searches already cover what small ones solve
 _MOST_NUMBERS, _MOST_POINTS = 2**16, 1024  # in a population, which bounds memory
+_SPARE_POINTS = 32  # beyond those numbers, so that a population is of use however large n is
 _MOST_MODELLED = 64  # in a population; a model holds only a few such generations
 # Mirrored pairs speed a large population up, but on a ridge they shrink its steps too soon.
 _MIRRORED_ABOVE = 0.003  # the shortest axis
@@ -20,6 +22,7 @@ _GENERATIONS = 30  # times the root of n: the fewest in which a run gets anywher
 _WIDE_SIGMA = 0.4  # step sizes are shares of the distance from the centre to the bounds
 _NARROW_DECADES = -2.5, -0.5
 _STALL, _STALL_POINTS = 20, 30  # generations, and points per variable, without a better median
+_AXIS_RANGE = 1e-16, 10  # a run whose longest axis leaves it has collapsed or diverged
 _DOUBTS = 2  # generations in a row that may look converged by chance
 _BOUND_PENALTY = 2  # times the spread of values, for a typical step outside the domain
 
@@ -30,11 +33,11 @@ def ipop_cma(context: Context) -> Batches:
     size = _FIRST_POPULATION * usual_size(domain.dim)
     for run in count():
         start = context.best.u if run == 0 else context.draw(1)[0]
-        sigma = _WIDE_SIGMA * float(np.mean(domain.slack(domain.centre)))
+        sigma = _WIDE_SIGMA * domain.reach
         left = context.budget.maxfun - context.budget.spent
         affordable = max(left / (_GENERATIONS * math.sqrt(domain.dim)), usual_size(domain.dim))
         yield from _run(context, (start + domain.centre) / 2, sigma, int(min(size, affordable)))
-        size = min(2 * size, _MOST_NUMBERS / domain.dim + 32, _MOST_POINTS)
+        size = min(2 * size, _MOST_NUMBERS / domain.dim + _SPARE_POINTS, _MOST_POINTS)
 
 
 def surrogate_cma(context: Context) -> Batches:
@@ -50,7 +53,7 @@ def local_cma(context: Context) -> Batches:
     """Search around the best point at changing scales; these need no smoothness."""
     domain, rng = context.objective.domain, context.source.rng
     while True:
-        sigma = 10 ** rng.uniform(*_NARROW_DECADES) * float(np.mean(domain.slack(domain.centre)))
+        sigma = 10 ** rng.uniform(*_NARROW_DECADES) * domain.reach
         yield from _run(context, context.best.u, sigma, usual_size(domain.dim))
 
 
@@ -69,19 +72,27 @@ def _run(context: Context, mean: Array, sigma: float, size: int, modelled: bool 
         wanted = gaussian.mean + gaussian.sigma * domain.tangent(Y)
         U = domain.project(wanted)
         merits = (yield U) if ranking is None else (yield from ranking.estimate(U))
-        order = rank_inside(merits, wanted - U, gaussian)
-        gaussian.update(Z[order], Y[order])
-        if len(domain.rows):
-            gaussian.mean = domain.centre + domain.tangent(gaussian.mean - domain.centre)
+        order = learn_inside(gaussian, domain, Z, Y, merits, wanted - U)
         if (middle := merits[order[size // 2]]) < lowest:
             lowest, improved = middle, gaussian.generation
         doubts = doubts + 1 if has_converged(context, merits) else 0
         stalled = gaussian.generation - improved > _STALL + _STALL_POINTS * domain.dim / size
-        if doubts > _DOUBTS or stalled or not 1e-16 < gaussian.sigma * gaussian.axes.max() < 10:
+        if doubts > _DOUBTS or stalled or not _AXIS_RANGE[0] < gaussian.longest < _AXIS_RANGE[1]:
             return
 
 
-def rank_inside(merits: Array, outside: Array, gaussian: Gaussian) -> Array:
+def learn_inside(
+    gaussian: Gaussian, domain: Box, Z: Array, Y: Array, merits: Array, outside: Array
+) -> Array:
+    """Learn from a generation that was moved into the domain by `outside`; return its order."""
+    order = _rank_inside(merits, outside, gaussian)
+    gaussian.update(Z[order], Y[order])
+    if len(domain.rows):
+        gaussian.mean = domain.centre + domain.tangent(gaussian.mean - domain.centre)
+    return order
+
+
+def _rank_inside(merits: Array, outside: Array, gaussian: Gaussian) -> Array:
     """Sort by merit, with a penalty that draws the mean back toward the domain."""
     if not outside.any():
         return merits.argsort()

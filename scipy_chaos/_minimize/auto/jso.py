@@ -10,7 +10,7 @@ import numpy as np
 
 from ..method import Context
 from .batches import Batches, has_converged
-from .population import LAST_SIZE, Span, crossover, ranked
+from .population import Span, brought_inside, crossover, ranked
 
 # These are the papers'. A schedule lists (share of the span up to which it holds, value).
 _MEMORY, _FIRST_F, _FIRST_RATE, _FIXED_SLOT, _DEVIATION = 5, 0.3, 0.8, 0.9, 0.1
@@ -30,7 +30,7 @@ def jso(context: Context, span: Span) -> Batches:
     memory = np.tile([_FIRST_F, _FIRST_RATE], (_MEMORY, 1))
     memory[0] = _FIXED_SLOT
     while (progress := span.progress) < 1:
-        size = int(LAST_SIZE + (first - LAST_SIZE) * (1 - progress))
+        size = span.size(first)
         order = merits.argsort()[:size]
         U, merits = U[order], merits[order]
         if has_converged(context, merits, span.hopeless) and merits[0] < np.inf:
@@ -46,9 +46,7 @@ def jso(context: Context, span: Span) -> Batches:
         steps = _at(_PULL, progress) * (U[(leader * leaders).astype(int)] - U)
         steps += U[ranked(one, size)] - everyone[(other * len(everyone)).astype(int)]
         trials = U + F[:, None] * steps * crossover(source, rates, domain.dim)
-        if not len(domain.rows):  # halfway to a bound that was crossed
-            trials = np.where(trials < 0, U / 2, np.where(trials > 1, (U + 1) / 2, trials))
-        trials = domain.project(trials)
+        trials = brought_inside(domain, trials, U)
         found = yield trials
 
         gains = np.nan_to_num(merits - found, posinf=0.0).clip(0)

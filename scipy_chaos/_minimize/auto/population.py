@@ -1,14 +1,15 @@
-"""What the differential evolutions with a shrinking population have in common."""
+"""What the differential evolutions have in common."""
 
 import math
 
 import numpy as np
 
 from ..._continuous.budget import Budget
+from ..._continuous.domain import Box
 from ..._run.arrays import Array
 from ...dynamics._logistic import Source
 
-LAST_SIZE = 4
+_LAST_SIZE = 4
 _PER_VARIABLE = 20  # the most members
 _MOST_NUMBERS = 2**17  # in a population, which bounds memory
 _SIZE_POWER = 0.3  # of n / 10; more variables need more members, but also more generations
@@ -32,7 +33,18 @@ class Span:
     def first_size(self, dim: int, points_per_member: float) -> int:
         """Return the size with which a population should begin."""
         wanted = self._length / points_per_member * (dim / 10) ** _SIZE_POWER
-        return int(max(3 * LAST_SIZE, min(wanted, _PER_VARIABLE * dim, _MOST_NUMBERS / dim)))
+        return int(max(3 * _LAST_SIZE, min(wanted, _PER_VARIABLE * dim, _MOST_NUMBERS / dim)))
+
+    def size(self, first: int) -> int:
+        """Return the size to which a population has shrunk by now."""
+        return int(_LAST_SIZE + (first - _LAST_SIZE) * (1 - self.progress))
+
+
+def brought_inside(domain: Box, trials: Array, parents: Array) -> Array:
+    """Stop trials halfway to a bound that they cross, which keeps the population diverse."""
+    if not len(domain.rows):
+        trials = np.where(trials < 0, parents / 2, np.where(trials > 1, (parents + 1) / 2, trials))
+    return domain.project(trials)
 
 
 def ranked(draws: Array, size: int) -> Array:

@@ -11,6 +11,7 @@ _MOST_POINTS = 150  # in a fit, which then takes about 3 ms
 _SMOOTHINGS = 10.0 ** np.arange(-14, 3)  # from interpolation to hardly any curvature
 _KNEE = 30  # times the median height; a true quadratic seldom rises further among near points
 _RADIUS_SLACK = 1.02  # a step this much too long is good enough
+_NEWTON_STEPS = 30  # only a safeguard, as a handful reach that
 _TINY = 1e-300
 
 
@@ -30,7 +31,7 @@ class Quadratic(NamedTuple):
         slopes = self.gradient @ axes
         shift = max(0, -curvatures[0]) * (1 + 1e-9) + 1e-14 * np.abs(curvatures).max()
         shift = max(shift, 1e-14 * np.abs(slopes).max() / radius, _TINY)
-        for _ in range(30):  # Newton's method on 1 / length, after Moré and Sorensen (1983)
+        for _ in range(_NEWTON_STEPS):  # Newton's method on 1 / length (Moré and Sorensen, 1983)
             step = slopes / (curvatures + shift)
             length = math.sqrt(step @ step)
             if not length > _RADIUS_SLACK * radius:

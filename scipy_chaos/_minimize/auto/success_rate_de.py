@@ -11,7 +11,7 @@ import numpy as np
 from ..._run.arrays import Array
 from ..method import Context
 from .batches import Batches, has_converged
-from .population import LAST_SIZE, Span, crossover, ranked
+from .population import Span, crossover, ranked
 
 # These are the paper's.
 _LEAST_F, _F_SPAN, _F_STEEPNESS, _F_DEVIATION = 0.4, 0.25, 5, 0.02
@@ -27,8 +27,8 @@ def success_rate_de(context: Context, span: Span) -> Batches:
     merits = np.array((yield newest))
     top, top_merits, memory = newest.copy(), merits.copy(), np.ones(_MEMORY)
     success, oldest, first = 0.5, 0, len(newest)
-    while (progress := span.progress) < 1:
-        size = int(LAST_SIZE + (first - LAST_SIZE) * (1 - progress))
+    while span.progress < 1:
+        size = span.size(first)
         if size < len(newest):
             keep = np.sort(merits.argsort()[:size])
             newest, merits = newest[keep], merits[keep]

@@ -17,10 +17,8 @@ _FIRST_RADIUS, _REFINING_RADIUS = 0.2, 0.02
 _CONVERGED = 1e-5  # a region this small has shown a minimum
 _MOVED = 1e-3  # the best point is refined again once another search has moved it this far
 _CANDIDATES, _TRIED = 12, 4  # random starts, and those farthest from known minima, which are tried
-_HOP_DECADES, _HOP_RADIUS = (
-    (-2, -0.6),
-    0.3,
-)  # a hop's length, and the share of it that is the radius
+_HOP_DECADES = -2, -0.6  # a hop's length
+_HOP_RADIUS = 0.3  # the share of it that is the first radius
 
 
 def trust_region_restarts(
@@ -62,6 +60,5 @@ def _hops(context: Context) -> tuple[Array, float]:
 def _far_from_minima(context: Context) -> Array:
     U, known = context.draw(_CANDIDATES), context.minima.places
     U = 0.5 + (1 - _FIRST_RADIUS) * (U - 0.5)
-    return U[
-        ((U[:, None] - known) ** 2).sum(axis=2).min(axis=1, initial=np.inf).argsort()[-_TRIED:]
-    ]
+    distances = ((U[:, None] - known) ** 2).sum(axis=2).min(axis=1, initial=np.inf)
+    return U[distances.argsort()[-_TRIED:]]

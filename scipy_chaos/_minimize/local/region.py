@@ -18,6 +18,8 @@ from .progress import Converged
 _OLD_SLSQP = np.lib.NumpyVersion(scipy.__version__) < "1.16.0"
 _DEPENDENT = 1e-5  # the singular value below which an equality repeats the others
 _NEAR = 1e-7  # a step inside heeds the constraints and bounds within this distance
+# A step to some depth inside heeds those within so many depths, and is at most so many long.
+_NEAR_DEPTHS, _FARTHEST_DEPTHS = 10, 100
 _LEAST_INWARD = 1e-6  # a direction that leaves the constraints more slowly is rounding error
 _ROUGH = 1e-9  # an excess that a step inside can remove
 _MENDING_STEPS = 10  # SLSQP steps toward the nearest feasible point, if that is close
@@ -139,7 +141,7 @@ class Region:
         if (direction := self._inward(u, depth)) is None:
             return None
         length = max(np.max(gaps / norms[strict], where=norms[strict] > 0, initial=0), 1e-17)
-        while length < max(_NEAR, 100 * depth):
+        while length < max(_NEAR, _FARTHEST_DEPTHS * depth):
             length *= 2
             trial = self._domain.project((u + length * direction)[None])[0]
             if np.all((self._residuals(trial)[unequal] + depth * norms)[strict] <= 0):
@@ -156,7 +158,7 @@ class Region:
 
     def _inward(self, u: Array, depth: float) -> Array | None:
         """Return a step that leads away from every inequality near `u` by at least 1."""
-        jacobian, reach = self._derivatives(u), _NEAR + 10 * depth
+        jacobian, reach = self._derivatives(u), _NEAR + _NEAR_DEPTHS * depth
         norms = np.linalg.norm(jacobian, axis=1)
         slopes = jacobian / np.where(norms > 0, norms, 1)[:, None]
         residuals = self._residuals(u)

@@ -10,6 +10,7 @@ from time import perf_counter
 
 import numpy as np
 
+from ..._continuous.budget import part_of
 from ..._run.status import Status, Stop
 from ..auto.cma_es import Gaussian, usual_size
 from ..method import Context
@@ -21,10 +22,10 @@ _LARGEST_FIRST, _GENERATIONS = 5, 50  # the budget should hold so many generatio
 _SIGMA = 0.4  # the first step size, as a share of the distance from the centre to the bounds
 _NARROW = 0.1  # times that, when only refining
 _EXPLORING = 0.6  # the share of the budget after which no new run goes on
-_RUNS_WITHOUT_BUDGET = 4
+_RUNS_WITHOUT_BUDGET, _MOST_RUNS = 4, 1024  # with a budget, its share ends them long before
 _HOPELESS = 0.05  # a run whose spread is this share of its lag will not catch the best
 _EPOCH, _EPOCHS_WITHOUT_BUDGET = 15, 3  # generations, and n more, before the population doubles
-_LARGEST = 1024
+_LARGEST = 1024  # points in a population, which bounds memory
 
 # The last evaluations choose between the answer and the lowest point seen, and measure the winner.
 _LAST_SHARE, _LAST_TIME = 0.04, 0.08
@@ -32,7 +33,6 @@ _FEWEST_LAST, _MOST_LAST, _LAST_WITHOUT_BUDGET = 6, 400, 120
 _DUEL_PART = 6  # of those, for each of the two
 _SIGNIFICANT = 2  # standard errors
 _TARGET_REPEATS = 10
-_ENDS = Status.MAXFUN, Status.MAXTIME, Status.MAXITER
 
 
 class NoisySearch:
@@ -50,18 +50,17 @@ class NoisySearch:
         budget, run, status = self._budget, self._context.run, Status.FINISHED
         last: float = _LAST_WITHOUT_BUDGET
         if budget.left < math.inf:
-            last = min(
-                np.clip(_LAST_SHARE * budget.left, _FEWEST_LAST, _MOST_LAST) // 1, budget.left
-            )
+            wanted = np.clip(_LAST_SHARE * budget.left, _FEWEST_LAST, _MOST_LAST)
+            last = min(wanted // 1, budget.left)
         try:
-            with budget.reserving(last, _LAST_TIME * run.maxtime if run.maxtime < math.inf else 0):
+            with budget.reserving(last, part_of(run.maxtime, _LAST_TIME)):
                 run.check_iterations()
                 if explore:
                     self._explore()
                 if refine:
                     self._refine()
         except Stop as stop:
-            if stop.status not in _ENDS:
+            if not stop.status.is_budget:
                 raise
             status = stop.status
         self._conclude(int(last))
@@ -73,8 +72,8 @@ class NoisySearch:
         affordable = self._budget.left / (_GENERATIONS * math.sqrt(domain.dim))
         usual, progress = usual_size(domain.dim), self._progress()
         size, start = int(np.clip(affordable, usual, _LARGEST_FIRST * usual)), context.best.u
-        for _ in range(_RUNS_WITHOUT_BUDGET if self._unlimited else _LARGEST):
-            gaussian = Gaussian((start + domain.centre) / 2, self._wide, size)
+        for _ in range(_RUNS_WITHOUT_BUDGET if self._unlimited else _MOST_RUNS):
+            gaussian = Gaussian((start + domain.centre) / 2, _SIGMA * domain.reach, size)
             strategy, rival = Strategy(context, gaussian), self._leader
             while not (strategy.drowned or strategy.stalled or _is_hopeless(strategy, rival)):
                 if rival is not None and progress() > _EXPLORING:
@@ -88,7 +87,8 @@ class NoisySearch:
         """Go on with the best run, and double its population whenever noise holds it up."""
         context, dim = self._context, self._objective.domain.dim
         if self._leader is None:
-            gaussian = Gaussian(context.best.u, _NARROW * self._wide, 2 * usual_size(dim))
+            sigma = _NARROW * (_SIGMA * self._objective.domain.reach)
+            gaussian = Gaussian(context.best.u, sigma, 2 * usual_size(dim))
             self._leader = Strategy(context, gaussian)
         strategy, idle = self._leader, 0
         while idle < _EPOCHS_WITHOUT_BUDGET or not self._unlimited:
@@ -98,10 +98,9 @@ class NoisySearch:
             if not before - strategy.level > strategy.noise:
                 idle += 1
                 affordable = self._budget.left / generations
-                size = min(2 * strategy.gaussian.size, _LARGEST, affordable)
-                strategy.gaussian = strategy.gaussian.resized(
-                    int(max(size, strategy.gaussian.size))
-                )
+                size = strategy.gaussian.size
+                size = int(max(min(2 * size, _LARGEST, affordable), size))
+                strategy.gaussian = strategy.gaussian.resized(size)
 
     def _step(self, strategy: Strategy) -> None:
         strategy.step()
@@ -131,11 +130,6 @@ class NoisySearch:
             self.estimate = measured if measured.point.usable else self.estimate
 
     @property
-    def _wide(self) -> float:
-        domain = self._objective.domain
-        return _SIGMA * float(np.mean(domain.slack(domain.centre)))
-
-    @property
     def _unlimited(self) -> bool:
         return self._budget.maxfun == self._budget.deadline == math.inf
 
@@ -152,7 +146,7 @@ def _is_hopeless(strategy: Strategy, rival: Strategy | None) -> bool:
 
 def _agree(a: Strategy, b: Strategy) -> bool:
     """Say whether two runs ended within each other's reach."""
-    reach = sum(s.gaussian.sigma * s.gaussian.axes.max() for s in (a, b))
+    reach = a.gaussian.longest + b.gaussian.longest
     near = np.abs(a.gaussian.mean - b.gaussian.mean).max() < reach
     return bool(near and a.drowned and b.drowned)
 

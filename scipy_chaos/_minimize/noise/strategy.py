@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._run.arrays import Array
 from ..auto.cma_es import Gaussian
-from ..auto.cma_restarts import rank_inside
+from ..auto.cma_restarts import learn_inside
 from ..local.region import Region
 from ..method import Context
 from .estimate import Estimate
@@ -59,12 +59,9 @@ class Strategy:
         rows = objective.evaluate(np.vstack([U, centre.u, centre.u]))
         centre.add(rows[-2:])
         merits, self.latest = objective.merit(rows[:-2]), centre
-        order = rank_inside(merits, wanted - U, gaussian)
-        gaussian.update(Z[order], Y[order])
-        if len(domain.rows):
-            gaussian.mean = domain.centre + domain.tangent(gaussian.mean - domain.centre)
+        learn_inside(gaussian, domain, Z, Y, merits, wanted - U)
         self._measure(merits, rows[:-2, 0], rows[-2, 0] - rows[-1, 0])
-        if self.drowned and gaussian.sigma * gaussian.axes.max() < _WIDEST:
+        if self.drowned and gaussian.longest < _WIDEST:
             gaussian.sigma *= _WIDEN
         if self.drowned or self._means:
             self._means.append(gaussian.mean)

@@ -21,9 +21,7 @@ _LEADER_OCTAVES = -1.5, 2.5  # such a window's size, in powers of two of their s
 _LARGEST = 0.7  # a larger window is hardly a zoom
 # A random window is this many decades below the domain: the least, the mean beyond, the range.
 _LEAST_DECADES, _MEAN_DECADES, _DECADES = 0.3, 1.5, 7
-_ALONG_ONE = (
-    0.4  # the share of windows that are long in one variable, which may be in a wrong basin
-)
+_ALONG_ONE = 0.4  # the share of windows that are long in one variable, to mend its basin
 _LONG_OCTAVES, _SHORT = (-3, 0), 0.01  # the long side of those in powers of two, and the others
 _LEAST_INTEGERS = 3  # values of an integer variable that every window holds
 

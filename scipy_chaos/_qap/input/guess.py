@@ -32,7 +32,7 @@ def read_guess(problem: Problem, settings: QAPSettings, rng: np.random.Generator
     unused = problem.is_sparse and not isinstance(settings.P0, str)
     P0 = read_start_matrix("randomized" if unused else problem.align_free("P0", settings.P0), n)
     order = rng.permutation(n) if settings.shuffle_input else np.arange(n)
-    problem.free_columns = problem.free_columns[order]
+    problem.reorder_free_columns(order)
     pairs = problem.free_pairs(read_pairs("partial_guess", settings.partial_guess, problem.shape))
     if problem.is_sparse:
         matching = np.full(n, -1)

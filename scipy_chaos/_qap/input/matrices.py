@@ -8,9 +8,10 @@ from .labels import align_layers, align_to_nodes
 from .layers import Layer, split_layers
 from .validation import MAX_SIZE, MAX_SPARSE_SIZE, check_size, read_matrix, read_sparse, size_of
 
-# Sparse input stays sparse above this size, if it has at most so many entries a row. The dense
-# search tries more kinds of move, but needs 90 n**2 bytes and affords few of them at such sizes.
-_SPARSE_FROM, _MOST_ROW_ENTRIES = 2000, 100
+MOST_ROW_ENTRIES = 100  # above this mean, following a graph's edges is slower than dense products
+# Input with no more than that stays sparse above this size. The dense search tries more kinds of
+# move, but needs 90 n**2 bytes and affords few of them at such sizes.
+_SPARSE_FROM = 2000
 
 
 class Matrices(NamedTuple):
@@ -39,7 +40,7 @@ def read_matrices(
             check_size(name, matrix)
     given = [*left.values(), *right.values()]
     n = max(map(size_of, given))
-    few = all(sparse.issparse(X) and X.nnz <= _MOST_ROW_ENTRIES * n for X in given)
+    few = all(sparse.issparse(X) and X.nnz <= MOST_ROW_ENTRIES * n for X in given)
     is_sparse = n > MAX_SIZE or (may_stay_sparse and not prefer_dense and n > _SPARSE_FROM and few)
     check_size("linear_cost", linear_cost, MAX_SPARSE_SIZE if is_sparse else MAX_SIZE)
 

@@ -42,18 +42,22 @@ class Problem:
         self.sign = -1 if maximize else 1
         self.seeds = read_pairs("partial_match", seeds, self.shape)
         self.free_rows, self.free_columns = (self._others(column) for column in self.seeds.T)
-        self._forbidden = None
+        self._forbidden = None  # among the free nodes
         if self.C is not None and (forbidden := find_forbidden(self.C, self.sign)) is not None:
             self.C = with_prohibitive_costs(self.layers, self.C, self.sign)
-            self._forbidden = _pad(forbidden, self.n)
+            self._forbidden = _pad(forbidden, self.n)[self.free_rows][:, self.free_columns]
             if len(self.seeds) and len(barred := self.seeds[forbidden[tuple(self.seeds.T)]]):
                 raise ValueError(f"`linear_cost` forbids the seed {barred[0].tolist()}")
 
     def permitted(self, matching: Array) -> Array:
         """Return a matching of the free nodes, mended if it has forbidden pairs."""
-        if self._forbidden is None:
-            return matching
-        return mend(matching, self._forbidden[self.free_rows][:, self.free_columns])
+        return matching if self._forbidden is None else mend(matching, self._forbidden)
+
+    def reorder_free_columns(self, order: Array) -> None:
+        """Number the free nodes of B anew."""
+        self.free_columns = self.free_columns[order]
+        if self._forbidden is not None:
+            self._forbidden = self._forbidden[:, order]
 
     def padded(self) -> tuple[list[Layer], Any]:
         """Return the layers and C at size `n`, in their own dtypes. They may be the user's."""
@@ -101,12 +105,8 @@ class Problem:
             C += a[np.ix_(held, rows)].T @ b[np.ix_(at, columns)]
         return A.take(rows, 1).take(rows, 2), B.take(columns, 1).take(columns, 2), C
 
-    def cost(self, col_ind: Array) -> int | float:
-        """Return the objective: an exact int if every matrix holds integers."""
-        return self.cost_and_error(col_ind)[0]
-
     def cost_and_error(self, col_ind: Array) -> tuple[int | float, float]:
-        """Return the objective and a bound on its rounding error, from the terms it sums."""
+        """Return the objective, an exact int for integer matrices, and a bound on its error."""
         return price(self.layers, self.C, col_ind)
 
     def _others(self, taken: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -21,18 +20,16 @@ from .swap_search import SwapSearch
 from .work import WorkCounter
 
 
-def load_kernels(dtype: np.dtype[Any] | None, graphs: bool = False) -> float:
-    """Compile kernels, or read them from the cache; return the seconds taken.
+def load_kernels(dtype: np.dtype[Any] | None, graphs: bool = False) -> None:
+    """Compile kernels, or read them from the cache.
 
     These are the dense ones for `dtype`, unless that is None, and those for `graphs` if asked.
     """
     require_compiler()
-    begin = perf_counter()
     if dtype is not None:
         _call_each_kernel(dtype)
     if graphs:
         _call_graph_kernels()
-    return perf_counter() - begin
 
 
 @cache

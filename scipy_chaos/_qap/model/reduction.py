@@ -11,6 +11,7 @@ from ..kernels.layout import stack_layers
 from .reduced import ReducedProblem
 from .rounding import best_assignment
 from .scaling import to_floats
+from .symmetry import symmetric_layers
 from .twins import label_twins
 
 _SLACK = 1e-14  # the error that gathers in the swap table, as a share of the largest possible cost
@@ -108,21 +109,16 @@ class _Reduction:
         )
 
     def _layers(self) -> tuple[list[Array], list[Array], tuple[Array, Array]]:
-        """Return the layers of F and G, the weightiest first, and their diagonals.
-
-        Each of the user's layers gives two, or one if either of its matrices is symmetric.
-        """
+        """Return the layers of F and G, the weightiest first, and their diagonals."""
         weights = [np.linalg.norm(A) * np.linalg.norm(B) for A, B in zip(self.A, self.B)]
         layers = []
         for t in np.argsort(np.negative(weights), kind="stable"):
             A, B = self.A[t], self.B[t]
             a, b = (_relaxed_diagonal(X, own[t]) for X, own in zip((A, B), self.diagonals))
-            if np.array_equal(A, A.T):
-                layers += [(A, B + B.T, a, 2 * b)]
-            elif np.array_equal(B, B.T):
-                layers += [(A + A.T, B, 2 * a, b)]
-            else:
-                layers += [(A, B, a, b), (A.T, B.T, a, b)]
+            parts = symmetric_layers(A, B)
+            if len(parts) == 1:  # one matrix was added to its transpose, which doubles its diagonal
+                a, b = (a, 2 * b) if parts[0][0] is A else (2 * a, b)
+            layers += [(f, g, a, b) for f, g in parts]
         F, G, diagonals_f, diagonals_g = map(list, zip(*layers))
         return F, G, (np.array(diagonals_f), np.array(diagonals_g))
 

@@ -1,5 +1,6 @@
 """Gives tasks a deadline that holds in any process, and leaves compilation out of it."""
 
+import operator
 from collections.abc import Callable
 from threading import Event
 from time import perf_counter, time
@@ -22,16 +23,12 @@ class Clock(NamedTuple):
 
 
 def start_clock(
-    run: Run, workers: Workers | None, cancel: Event, load: Callable[[], float], reserve: float
+    run: Run, workers: Workers | None, cancel: Event, load: Callable[[], None], reserve: float
 ) -> Clock:
     """Have each process `load` its kernels, and keep `reserve` seconds for closing the run."""
-    begin, local = perf_counter(), workers is None or workers.shared_memory
-    load()
-    if workers and not local:
-        list(workers.map(_call, [load] * workers.count))
-    run.deadline += perf_counter() - begin
+    local = workers is None or workers.shared_memory
+    with run.off_the_clock():
+        load()
+        if workers and not local:
+            list(workers.map(operator.call, [load] * workers.count))
     return Clock(time() + run.deadline - perf_counter() - reserve, cancel if local else None)
-
-
-def _call(load: Callable[[], float]) -> float:
-    return load()

@@ -107,9 +107,8 @@ class Schedule:
         """Return the first round, half of it for any starts made for this kind of problem."""
         special = [(start, LONG_TABU) for start in self._usable if start.opens]
         first = list(itertools.islice(itertools.cycle(special), _ROUND // 2))
-        return first + list(
-            itertools.islice(itertools.cycle(self._style.opening), _ROUND - len(first))
-        )
+        usual = itertools.cycle(self._style.opening)
+        return first + list(itertools.islice(usual, _ROUND - len(first)))
 
     def _new_pool(self) -> Pool:
         return Pool(self._settings.pool_size, self._reduced.kinds, self._reduced.slack)

@@ -19,7 +19,7 @@ from .. import prices
 from ..incumbent import Incumbent
 from ..input.guess import InitialGuess
 from ..input.problem import Problem
-from ..local.graphs.annealing import anneal
+from ..local.graphs.annealing import USUAL_ROUNDS, anneal
 from ..local.graphs.beam_search import beam_search
 from ..local.graphs.propagation import propagate
 from ..local.warm_up import load_kernels
@@ -30,10 +30,9 @@ from ..model.proof import Proof
 from ..settings import QAPSettings
 from .clock import Clock, start_clock
 
-# Rounds of annealing after a fresh start. The best matching gets twice as many each time, up to a
-# limit; each doubling gains less.
-_FIRST_ROUNDS, _MOST_ROUNDS = 500, 32_000
-
+# The best matching gets twice as many rounds of annealing each time, up to this; each doubling
+# gains less.
+_MOST_ROUNDS = 32_000
 # Without `maxtime`, the run ends after a round of tasks that gains less than this share, or else
 # after this many. Going on gains a few edges in a thousand.
 _LEAST_GAIN, _MOST_TASK_ROUNDS = 2e-3, 4
@@ -82,7 +81,7 @@ class _Schedule:
         if len(guessed):
             yield [self._task(method, held=guessed) for method in (None, *self._methods)]
         yield [self._task(method) for method in self._methods]
-        done, length = 1, _FIRST_ROUNDS
+        done, length = 1, USUAL_ROUNDS
         while timed or (done < _MOST_TASK_ROUNDS and self._still_gains()):
             self._gain_before, done, length = self._gain, done + 1, min(2 * length, _MOST_ROUNDS)
             leader = max(self._methods, key=self._methods.__getitem__)
@@ -99,7 +98,7 @@ class _Schedule:
         return self._gain - self._gain_before > _LEAST_GAIN * abs(self._gain)
 
     def _task(
-        self, method: _Method | None, rounds: int = _FIRST_ROUNDS, held: Array | None = None
+        self, method: _Method | None, rounds: int = USUAL_ROUNDS, held: Array | None = None
     ) -> _Task:
         held = np.empty(0, np.intp) if held is None else held
         return _Task(method, self._best, held, rounds, int(self._rng.integers(2**62)))

@@ -15,7 +15,7 @@ def test_no_cost_lies_below_the_lower_bound(seed):
     seeds, maximize = [[3, 1]][: seed % 2], seed % 3 == 0
     problem = Problem(A, B, maximize, seeds, C)
     reduced, p = reduce(problem), np.arange(5 - len(seeds))
-    shift = reduced.cost(p) - problem.sign * problem.cost(problem.complete(p))
+    shift = reduced.cost(p) - problem.sign * problem.cost_and_error(problem.complete(p))[0]
     assert reduced.lower_bound <= problem.sign * brute_force(A, B, maximize, seeds, C) + shift
 
 

@@ -10,6 +10,7 @@ from ...kernels.edge_swaps import Matching, anneal_on_edges
 from ...model.graphs.pair import GraphPair
 from ..work import WorkCounter
 
+USUAL_ROUNDS = 500  # after a fresh start; four times as many gain a few edges in a thousand
 # Temperatures, in common edges. Most of the gain comes between the first two; a hotter start mends
 # more and may melt a lattice. The last rounds settle what light edges decide.
 _HOT, _COLD, _FROZEN = (0.2, 0.4), 0.1, 0.003

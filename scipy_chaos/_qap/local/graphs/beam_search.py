@@ -30,6 +30,8 @@ _MARGINS = (0.5, 2.5)
 # A lattice fits at any offset until it meets the border. So in a graph that is long, the search
 # begins at an end, and breaks ties toward places that are as far out as their nodes.
 _ECCENTRICITY_WEIGHT, _MOST_ECCENTRICITY_GAP = 0.01, 8
+# In any other it begins at a node of high degree. Noise on both lets each search begin elsewhere.
+_ECCENTRICITY_JITTER, _DEGREE_JITTER = 2, 0.5
 _JITTER = 1e-4  # breaks the remaining ties
 
 # The search gives up if, after so many nodes, it has less than this share of their edges.
@@ -44,9 +46,9 @@ def beam_search(pair: GraphPair, rng: np.random.Generator, counter: WorkCounter)
         pair, eccentricities = pair.swapped(), eccentricities[::-1]
     (own, host), pattern, n = eccentricities, pair.skeletons[0], pair.n
     if long := host.max() > math.log2(n):
-        roots = own + 2 * rng.random(n)
+        roots = own + _ECCENTRICITY_JITTER * rng.random(n)
     else:
-        roots = pattern.sum(axis=1) * (1 + rng.random(n) / 2)
+        roots = pattern.sum(axis=1) * (1 + _DEGREE_JITTER * rng.random(n))
     width = np.clip(_PLACES / n, *_WIDTHS) * 2 ** rng.uniform(*_WIDTH_DOUBLINGS)
     beam = _Beam(pair, int(width), _MARGINS[-1] if long else rng.choice(_MARGINS))
     hurry = counter.progress(math.inf, _TIME_SHARE)

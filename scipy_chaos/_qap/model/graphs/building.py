@@ -7,13 +7,14 @@ from scipy import sparse
 
 from ...._run.arrays import Array
 from ...input.containers import stored
+from ...input.matrices import MOST_ROW_ENTRIES
 from ...input.problem import Problem
 from ..reduced import ReducedProblem
+from ..symmetry import symmetric_layers
 from .pair import GraphPair
 
 _SMALLEST = 24  # below this size, swap searches match graphs by themselves
 _DENSEST = 0.2  # a matrix with a larger share of unusual entries is no sparse graph
-_MOST_ROW_ENTRIES = 100  # above this mean, following the edges is slower than dense products
 # A small graph that is padded to be found in a larger one may be dense, if both matrices hold no
 # more than edges, their absence and padding.
 _LARGEST_DENSE, _PADDED_VALUES = 200, 3
@@ -31,12 +32,7 @@ def from_sparse(problem: Problem) -> GraphPair:
         if A.diagonal().any() and B.diagonal().any():
             loops.append((A.diagonal(), B.diagonal()))
         A, B = (X - sparse.diags_array(X.diagonal()) for X in (A, B))
-        if not (A != A.T).nnz:
-            parts += [(A, B + B.T)]
-        elif not (B != B.T).nnz:
-            parts += [(A + A.T, B)]
-        else:
-            parts += [(A, B), (A.T, B.T)]
+        parts += symmetric_layers(A, B)
     F, G = map(list, zip(*parts))
     seeds = np.full(problem.n, -1)
     seeds[problem.seeds[:, 0]] = problem.seeds[:, 1]
@@ -50,7 +46,7 @@ def from_reduced(reduced: ReducedProblem) -> GraphPair | None:
         return None
     stacks = [stack[:, :, :n] for stack in (reduced.F, reduced.G)]
     entries = max(np.count_nonzero(layer) for stack in stacks for layer in stack)
-    if entries > n * min(_DENSEST * n, _MOST_ROW_ENTRIES):
+    if entries > n * min(_DENSEST * n, MOST_ROW_ENTRIES):
         if n > _LARGEST_DENSE or (padded := _without_padding(stacks)) is None:
             return None
         stacks = padded

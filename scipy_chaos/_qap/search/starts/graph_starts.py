@@ -3,7 +3,7 @@
 from abc import abstractmethod
 
 from ...._run.arrays import Array
-from ...local.graphs.annealing import anneal
+from ...local.graphs.annealing import USUAL_ROUNDS, anneal
 from ...local.graphs.beam_search import beam_search
 from ...local.graphs.propagation import propagate
 from ...model.graphs.pair import GraphPair
@@ -11,8 +11,6 @@ from ...model.relaxation import Relaxation
 from ...settings import QAPSettings
 from ..context import TaskContext
 from .base import Start
-
-_ROUNDS = 500  # of annealing along the edges; four times as many gain a few edges in a thousand
 
 
 class GraphStart(Start):
@@ -27,7 +25,7 @@ class GraphStart(Start):
     def build(self, context: TaskContext, parents: tuple[Array, ...]) -> Array:
         pair = context.relaxation.graphs
         assert pair is not None
-        return anneal(pair, self.match(pair, context), _ROUNDS, context.rng, context.counter)
+        return anneal(pair, self.match(pair, context), USUAL_ROUNDS, context.rng, context.counter)
 
     @abstractmethod
     def match(self, pair: GraphPair, context: TaskContext) -> Array:
