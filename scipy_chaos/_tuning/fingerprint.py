@@ -4,6 +4,7 @@ import functools
 import hashlib
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Number
 from typing import Any
 
@@ -24,9 +25,21 @@ def of_data(data: Any) -> str:
 
 
 def _feed(digest: Any, data: Any) -> None:
+    """Data that will not give up its values, such as an array on a GPU, must not fail a fit."""
+    for reading in (_feed_values, _feed_pickle):
+        with suppress(Exception):
+            return reading(digest, data)
+    digest.update(type(data).__name__.encode())
+
+
+def _feed_pickle(digest: Any, data: Any) -> None:
+    digest.update(joblib.hash(data).encode())
+
+
+def _feed_values(digest: Any, data: Any) -> None:
     if isinstance(data, Mapping):
         for key in sorted(data, key=str):
-            digest.update(str(key).encode())
+            digest.update(str(key).encode(errors="backslashreplace"))
             _feed(digest, data[key])
     elif sparse.issparse(data):
         matrix = sparse.csr_array(data, copy=True)
@@ -40,16 +53,18 @@ def _feed(digest: Any, data: Any) -> None:
         for first in range(0, len(array), _ROWS_AT_ONCE):
             digest.update(array[first : first + _ROWS_AT_ONCE].tobytes())
     else:
-        try:
-            digest.update(
-                joblib.hash(array.tolist() if hasattr(data, "__array__") else data).encode()
-            )
-        except Exception:  # what cannot be pickled is known by its type alone
-            digest.update(type(data).__name__.encode())
+        _feed_pickle(digest, array.tolist() if hasattr(data, "__array__") else data)
 
 
 def of_setting(value: Any) -> str:
-    """Describe an estimator, a scorer or a splitter by its kind and its parameters."""
+    """Describe an estimator, a scorer or a splitter by its kind and, if it can, its parameters."""
+    try:
+        return _describe(value)
+    except Exception:
+        return type(value).__name__
+
+
+def _describe(value: Any) -> str:
     if value is None or isinstance(value, str | Number):
         return str(value)
     if isinstance(value, Mapping):

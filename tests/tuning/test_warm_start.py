@@ -133,6 +133,41 @@ def test_anything_that_changes_the_scores_is_refused_and_nothing_is_lost(setting
     assert made.cv_results_ is results and made.best_estimator_.fitted_ and len(Toy.fits) == count
 
 
+class OnDevice:
+    """Refuses to become a NumPy array, as arrays on a GPU do."""
+
+    def __init__(self, values):
+        self.values, self.shape = values, values.shape
+
+    def __getitem__(self, key):
+        return self.values[key]
+
+    def __array__(self, dtype=None, copy=None):
+        raise TypeError("Implicit conversion to a NumPy array is not allowed")
+
+
+def test_data_that_refuses_conversion_is_searched_and_still_told_apart():
+    made = search().fit(OnDevice(X.copy()))
+    assert len(made.set_params(n_iter=12).fit(OnDevice(X.copy())).cv_results_["params"]) == 12
+    assert len(Toy.fits) == 2 * 12 + 2
+    with pytest.raises(ValueError, match="same data"):
+        made.fit(OnDevice(X + 1))
+
+
+def test_a_setting_that_cannot_be_described_does_not_fail_the_fit():
+    class Nameless:
+        def __call__(self, model, X, y):
+            return model.score(X)
+
+        def __getattr__(self, name):
+            if name == "__qualname__":  # without the `__name__` that should come with it
+                return "scorer"
+            raise AttributeError(name)
+
+    made, plain = search(scoring=Nameless()).fit(X, Y), search().fit(X, Y)
+    assert made.best_params_ == plain.best_params_
+
+
 def test_without_warm_start_a_fit_begins_anew():
     made = search(warm_start=False).fit(X, Y)
     assert len(made.fit(X + 1, Y).cv_results_["params"]) == 8 and len(Toy.fits) == 34
