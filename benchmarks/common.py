@@ -10,19 +10,34 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 
-def parser(
-    description: str | None, seeds: int, parts: Sequence[str] = ()
-) -> argparse.ArgumentParser:
-    """Return a parser with the arguments that every benchmark takes."""
-    made = argparse.ArgumentParser(description=description)
-    if parts:
-        made.add_argument("--parts", nargs="+", choices=parts, default=parts)
+def run_parts(
+    description: str | None,
+    parts: Sequence[Callable[[argparse.Namespace], None]],
+    seeds: int,
+    data: str | None = None,
+    solvers: Iterable[str] = (),
+) -> None:
+    """Read the command line, and run the parts that it names.
+
+    `data` names the folders that the benchmark reads, and `solvers` those that a user may choose.
+    """
+    by_name, solvers = {part.__name__: part for part in parts}, list(solvers)
+    made = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    if data:
+        made.add_argument("data", type=Path, help=f"the folder with {data}")
+    if solvers:
+        made.add_argument("--solvers", nargs="+", choices=solvers, default=solvers)
+    made.add_argument("--parts", nargs="+", choices=by_name, default=list(by_name))
     made.add_argument("--seeds", type=int, default=seeds)
     made.add_argument("--first", type=int, default=0, help="the first seed, or instance less one")
     made.add_argument("--jobs", type=int, default=1, help="runs at once, each on one core")
     made.add_argument("--cache", type=Path, help="a file that keeps finished runs, to resume from")
     made.add_argument("--figures", type=Path, help="a folder for the plots")
-    return made
+    args = made.parse_args()
+    for name in args.parts:
+        by_name[name](args)
 
 
 def seeds(args: argparse.Namespace) -> range:
@@ -59,6 +74,13 @@ def table(title: str, header: Sequence[object], rows: Iterable[Sequence[object]]
     print(f"\n{title}\n")
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def new_figure(width: float, height: float = 3.4) -> Any:
+    """Return an empty figure of that size in inches."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
 
 
 def save(figure: Any, name: str, args: argparse.Namespace) -> None:

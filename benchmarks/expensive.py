@@ -13,12 +13,13 @@ from scipy import optimize
 
 from scipy_chaos import minimize_chaotic
 
-from .common import parser, run_all, seeds, table
+from .common import run_all, run_parts, seeds, table
 from .peers import SOLVERS, Counted
 from .problems.textbook import ackley, rastrigin
 
 TARGETS = np.logspace(2, -8, 51)
 BUDGETS = 20, 50, 200
+OURS = "auto", "auto, control"
 SMALL_PEERS = "lq-CMA-ES", "BOBYQA", "dual_annealing", "shgo"
 
 
@@ -38,11 +39,11 @@ def small_run(solver, n, function, instance, budget):
 
 def small(args):
     rows = []
-    for solver in (*args.ours, *SMALL_PEERS):
+    for solver in (*OURS, *SMALL_PEERS):
         rows.append([solver])
         for budget in BUDGETS:
             # The peers do not plan for their budget, so one long run serves for all three.
-            given = budget if solver in args.ours else BUDGETS[-1]
+            given = budget if solver in OURS else BUDGETS[-1]
             cases = [
                 (solver, n, function, seed + 1, given)
                 for n in (3, 8)
@@ -165,14 +166,5 @@ def noise(args):
     table(f"Noise, n = {NOISY_SIZE}, {NOISY_BUDGET} evaluations: median true error", header, rows)
 
 
-def main():
-    parts = {part.__name__: part for part in (small, stopping, lmfit, noise)}
-    arguments = parser(__doc__, 3, list(parts))
-    arguments.add_argument("--ours", nargs="*", default=["auto", "auto, control"])
-    args = arguments.parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, (small, stopping, lmfit, noise), 2)

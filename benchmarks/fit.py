@@ -18,12 +18,17 @@ import scipy.optimize
 
 import scipy_chaos
 
-from .common import parser, run_all, seeds, table
+from .common import new_figure, run_all, run_parts, save, seeds, table
 from .problems.curves import CURVES
 from .problems.nist import MODELS, regression
 
 SOLVERS = "scipy_chaos", "SciPy", "SciPy, restarted"
-SETTINGS = "narrow", "wide", "first start", "ones"
+SETTINGS = {
+    "narrow": "in a narrow box",
+    "wide": "in a wide box",
+    "first start": "from NIST's first start",
+    "ones": "from all ones",
+}
 
 
 def fit_run(solver, problem, bounds, start, seed, budget):
@@ -81,6 +86,17 @@ def beside_scipy(run, cases, args):
     return [np.array(ours), *(np.array(list(run_all(run, c, args).values())) for c in peers)]
 
 
+def plot_solved(rows, args):
+    ax = new_figure(7, 3).subplots()
+    for k, solver in enumerate(SOLVERS):
+        places = np.arange(len(rows)) + (k - 1) / 4
+        ax.bar_label(ax.bar(places, [float(row[1 + k]) for row in rows], 1 / 4, label=solver))
+    ax.set_xticks(range(len(rows)), [SETTINGS[row[0]] for row in rows])
+    ax.set(title="NIST's 27 regressions", ylabel="problems solved", ylim=(0, 30))
+    ax.figure.legend(loc="outside lower center", ncols=len(SOLVERS), frameon=False)
+    save(ax.figure, "fit", args)
+
+
 def nist(args):
     rows, folder = [], str(args.data / "nist")
     for setting in SETTINGS:
@@ -91,6 +107,7 @@ def nist(args):
         if setting == "first start":
             misses = runs[0][:, 2:].reshape(len(MODELS), -1, 2).max(axis=1)
     table("NIST: problems solved of 27", ["setting", *SOLVERS, "our median evaluations"], rows)
+    plot_solved(rows, args)
     rows = [
         [
             label,
@@ -158,14 +175,5 @@ def checkpoint(args):
     table(f"A million evaluations at n = 10 ({size:.0f} MB)", ["run", "seconds", "peak MB"], rows)
 
 
-def main():
-    parts = {part.__name__: part for part in (nist, unseen, checkpoint)}
-    arguments = parser(__doc__, 3, list(parts))
-    arguments.add_argument("data", type=Path, help="the folder with nist/")
-    args = arguments.parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, (nist, unseen, checkpoint), 3, data="nist/")

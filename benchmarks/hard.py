@@ -6,16 +6,13 @@ cec30  the same at n = 30
 nist   NIST's sums of squares in narrow and wide boxes, in 2000 n evaluations
 """
 
-from functools import partial
-from pathlib import Path
-
 import numpy as np
 
-from .common import parser, run_all, seeds, table
+from .common import run_all, run_parts, seeds, table
 from .peers import SOLVERS, Counted
 from .problems.nist import MODELS, regression
 
-PEERS = "ARRDE", "L-SRTDE", "BiteOpt"
+COMPARED = "auto", "ARRDE", "L-SRTDE", "BiteOpt"
 GTOP = "Cassini1", "Cassini2", "Gtoc1", "Messenger", "MessFull", "Rosetta", "Sagas", "Tandem"
 CEC = 1, *range(3, 31)  # the competition dropped the second function
 TIE = 1e-8
@@ -47,15 +44,16 @@ def mean_ranks(values):
 
 def compare(title, run, problems, args):
     """Print each solver's median value and mean rank; `problems` maps names to arguments."""
-    solvers = args.ours, *PEERS
-    cases = [(s, *p, seed) for p in problems.values() for s in solvers for seed in seeds(args)]
-    values = np.reshape(list(run_all(run, cases, args).values()), (len(problems), len(solvers), -1))
+    cases = [(s, *p, seed) for p in problems.values() for s in COMPARED for seed in seeds(args)]
+    values = np.reshape(
+        list(run_all(run, cases, args).values()), (len(problems), len(COMPARED), -1)
+    )
     ranks = np.mean([mean_ranks(block) for block in values], axis=0)
     rows = [
         [name, *(f"{v:.5g}" for v in np.median(b, axis=1))] for name, b in zip(problems, values)
     ]
     rows.append(["mean rank", *(f"{rank:.2f}" for rank in ranks)])
-    table(title, ["problem", *solvers], rows)
+    table(title, ["problem", *COMPARED], rows)
 
 
 def gtop(args):
@@ -64,6 +62,14 @@ def gtop(args):
 
 def cec(n, args):
     compare(f"CEC 2017, n = {n}: median error", cec_run, {f"F{k}": (n, k) for k in CEC}, args)
+
+
+def cec10(args):
+    cec(10, args)
+
+
+def cec30(args):
+    cec(30, args)
 
 
 def nist_run(solver, folder, name, kind, seed):
@@ -75,7 +81,7 @@ def nist_run(solver, folder, name, kind, seed):
 
 def nist(args):
     rows = []
-    for solver in (args.ours, *PEERS):
+    for solver in COMPARED:
         rows.append([solver])
         for kind in ("narrow", "wide"):
             folder = str(args.data / "nist")
@@ -85,15 +91,5 @@ def nist(args):
     table(f"NIST: problems solved of {len(MODELS)}", ["solver", "narrow box", "wide box"], rows)
 
 
-def main():
-    parts = {"gtop": gtop, "cec10": partial(cec, 10), "cec30": partial(cec, 30), "nist": nist}
-    arguments = parser(__doc__, 3, list(parts))
-    arguments.add_argument("data", type=Path, help="the folder with nist/")
-    arguments.add_argument("--ours", choices=["auto", "auto, control"], default="auto")
-    args = arguments.parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, (gtop, cec10, cec30, nist), 3, data="nist/")

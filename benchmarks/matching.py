@@ -12,7 +12,7 @@ import scipy.optimize
 
 from scipy_chaos import quadratic_assignment
 
-from .common import parser, run_all, save, table
+from .common import new_figure, run_all, run_parts, save, seeds, table
 from .problems.assignment import compile_kernels, correlated_graphs
 from .qap import STARTS
 
@@ -32,7 +32,7 @@ def match(solver, n, p, correlation, kind, seed):
 
 
 def recovered(args, solver, correlation, kind="plain"):
-    cases = [(solver, 300, 0.05, correlation, kind, seed) for seed in range(args.seeds)]
+    cases = [(solver, 300, 0.05, correlation, kind, seed) for seed in seeds(args)]
     shares, _, times = np.transpose(list(run_all(match, cases, args).values()))
     return np.sum(shares >= 0.95), times.mean()
 
@@ -51,12 +51,10 @@ def recovery(args):
 
 
 def noise(args):
-    from matplotlib.figure import Figure
-
     correlations = [1.0, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7]
     counts = {s: [recovered(args, s, c)[0] for c in correlations] for s in ("cms-slas", "faq")}
     table("Pairs recovered", ["correlation", *correlations], [[s, *c] for s, c in counts.items()])
-    ax = Figure(figsize=(5.5, 3.4), layout="constrained").subplots()
+    ax = new_figure(5.5).subplots()
     for solver, row in counts.items():
         ax.plot(1 - np.array(correlations), 100 * np.array(row) / args.seeds, "o-", label=solver)
     ax.set(xlabel="noise (1 - correlation)", ylabel="pairs recovered, %")
@@ -82,12 +80,5 @@ def workers(args):
     table(title, ["n", "median speed-up", "same answer"], rows)
 
 
-def main():
-    parts = {part.__name__: part for part in (recovery, noise, workers)}
-    args = parser(__doc__, 10, list(parts)).parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, (recovery, noise, workers), 4)

@@ -16,7 +16,7 @@ from scipy import optimize
 
 from scipy_chaos import Simplex, minimize_chaotic
 
-from .common import parser, run_all, save, seeds, table
+from .common import new_figure, run_all, run_parts, save, seeds, table
 from .peers import SOLVERS, Counted
 from .problems import simplex as simplex_problems
 from .problems.constrained import CONSTRAINED
@@ -24,7 +24,8 @@ from .problems.papers import concave_quadratic
 from .problems.textbook import NONSMOOTH, RUGGED, SMOOTH, TEXTBOOK
 
 BUDGET, ERROR = 2000, 1e-5
-USUAL = [name for name in SOLVERS if name not in ("lq-CMA-ES", "BOBYQA", "ARRDE", "L-SRTDE")]
+USUAL = [name for name in SOLVERS if name != "lq-CMA-ES"]  # its model would take hours here
+PLOTTED = "auto", "ARRDE", "pycma", "BiteOpt", "shgo", "dual_annealing", "differential_evolution"
 DIMENSIONS = (2, 5, 10, 20)
 CONCAVE_SECONDS = {50: 1, 150: 2, 1000: 10}
 
@@ -51,19 +52,14 @@ def share(efforts):
 
 def plot_shares(panels, name, args):
     """Plot the share solved against evaluations; `panels` maps a title to efforts by solver."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(3.3 * len(panels) + 2.4, 3.4), layout="constrained")
-    grid = np.geomspace(5, BUDGET, 200)
+    figure, grid = new_figure(2.6 * len(panels) + 2, 3), np.geomspace(5, BUDGET, 200)
     for ax, (title, curves) in zip(figure.subplots(1, len(panels), sharey=True), panels.items()):
-        for solver, efforts in curves.items():
-            style = {"auto": {"linewidth": 2.5}, "auto, control": {"linestyle": ":"}}.get(
-                solver, {}
-            )
-            ax.semilogx(grid, 100 * np.mean(np.c_[efforts] <= grid, axis=0), label=solver, **style)
+        for solver in filter(curves.__contains__, PLOTTED):
+            shares = 100 * np.mean(np.c_[curves[solver]] <= grid, axis=0)
+            ax.semilogx(grid, shares, label=solver, linewidth=3 if solver == "auto" else 1.2)
         ax.set(title=title, xlabel="evaluations / n", ylabel="solved, %")
         ax.label_outer()
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside right")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside right", frameon=False)
     save(figure, name, args)
 
 
@@ -233,14 +229,5 @@ def overhead(args):
     table("auto at n = 1000", ["evaluations", "peak MB", "own µs per evaluation"], rows)
 
 
-def main():
-    parts = {p.__name__: p for p in (bbob, textbook, constrained, concave, simplex, overhead)}
-    arguments = parser(__doc__, 3, list(parts))
-    arguments.add_argument("--solvers", nargs="+", choices=SOLVERS, default=USUAL)
-    args = arguments.parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, (bbob, textbook, constrained, concave, simplex, overhead), 3, solvers=USUAL)

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from scipy_chaos import quadratic_assignment
 
-from .common import parser, run_all, seeds, table
+from .common import run_all, run_parts, seeds, table
 from .problems.assignment import (
     best_known,
     compile_kernels,
@@ -166,14 +166,7 @@ def scale(args):
     table("Mean degree 10, correlation 0.9", ["n", "nodes right, %", "seconds", "peak GB"], rows)
 
 
-def main():
-    parts = {part.__name__: part for part in (drezner, lattices, subgraphs, real, scale)}
-    arguments = parser(__doc__, 10, list(parts))
-    arguments.add_argument("data", type=Path, help="the folder with drezner/ and networks/")
-    args = arguments.parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(
+        __doc__, (drezner, lattices, subgraphs, real, scale), 10, data="drezner/ and networks/"
+    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from scipy_chaos import minimize_chaotic
 
-from .common import parser, table
+from .common import run_parts, seeds, table
 
 MAXFUN = 3000
 
@@ -44,19 +44,18 @@ def solve(seed, workers, maxfun=MAXFUN):
     return perf_counter() - begin, result.fun
 
 
-def main():
-    seeds = range(parser(__doc__, 2).parse_args().seeds)
-    serial, rows = np.array([solve(seed, 1) for seed in seeds]), []
+def speed_up(args):
+    serial, rows = np.array([solve(seed, 1) for seed in seeds(args)]), []
     for name in ("loky", "dask"):
         for workers in (2, 8):
             with backend(name, workers):
                 for _ in range(8):  # until every worker has started and imported the package
                     solve(0, workers, 100)
-                runs = np.array([solve(seed, workers) for seed in seeds])
+                runs = np.array([solve(seed, workers) for seed in seeds(args)])
             same = "yes" if np.array_equal(runs[:, 1], serial[:, 1]) else "no"
             rows.append([name, workers, f"{serial[:, 0].sum() / runs[:, 0].sum():.2f}", same])
     table(f"{MAXFUN} evaluations of 20 ms", ["backend", "workers", "speed-up", "same answer"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, [speed_up], 1)

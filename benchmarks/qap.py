@@ -1,10 +1,11 @@
 """`quadratic_assignment` beside SciPy on QAPLIB and Taillard's e instances, relabelled.
 
-default  no options but a seed, beside faq (one call, and restarted as long) and 2opt
-timed    a time limit in proportion to n, beside the controls
-sprint   only the time that ten faq restarts take
-tabu     how many times sooner we reach what robust tabu search finds in 0.05 n seconds
-startup  the first call, with and without compiled kernels in the cache
+default   no options but a seed, beside faq (one call, and restarted as long) and 2opt
+timed     a time limit in proportion to n, beside the controls
+taillard  the same on Taillard's e instances
+sprint    only the time that ten faq restarts take
+tabu      how many times sooner we reach what robust tabu search finds in 0.05 n seconds
+startup   the first call, with and without compiled kernels in the cache
 """
 
 import os
@@ -21,7 +22,7 @@ import scipy.optimize
 
 from scipy_chaos import quadratic_assignment
 
-from .common import parser, run_all, table
+from .common import run_all, run_parts, seeds, table
 from .problems.assignment import best_known, compile_kernels, relabelled
 from .robust_tabu import robust_tabu
 
@@ -74,14 +75,14 @@ def tabu_race(folder, name, seed):
     A, B = relabelled(folder, name, seed)
     seconds = TABU_SECONDS_PER_NODE * len(A)
     cost = robust_tabu(A, B, seconds, seed)[0]
-    seeds = range(seed * RUNS_PER_TABU_RUN, (seed + 1) * RUNS_PER_TABU_RUN)
-    times = [ours(A, B, own, maxtime=seconds, target=cost)[1] for own in seeds]
+    repeats = range(seed * RUNS_PER_TABU_RUN, (seed + 1) * RUNS_PER_TABU_RUN)
+    times = [ours(A, B, own, maxtime=seconds, target=cost)[1] for own in repeats]
     return [100 * (cost / best_known(folder)[name][1] - 1), *(seconds / np.array(times))]
 
 
 def tabu(args):
     folder = str(args.data / "qaplib")
-    cases = [(folder, name, seed) for name in TABU_INSTANCES for seed in range(args.seeds)]
+    cases = [(folder, name, seed) for name in TABU_INSTANCES for seed in seeds(args)]
     runs = np.reshape(
         [*run_all(tabu_race, cases, args).values()], (len(TABU_INSTANCES), args.seeds, -1)
     )
@@ -122,7 +123,7 @@ def report(title, results):
     table(f"{title}: mean gap in % (mean time)", ["family", *solvers], rows)
 
 
-def startup():
+def startup(args):
     code = (
         "import time, numpy as np, scipy_chaos; A, B = np.random.rand(2, 12, 12); "
         "begin = time.perf_counter(); scipy_chaos.quadratic_assignment(A, B); "
@@ -137,40 +138,42 @@ def startup():
     table("Seconds for a process's first call, n = 12", ["compiling", "from the cache"], [times])
 
 
-def main():
-    arguments = parser(__doc__, 3, ["default", "timed", "sprint", "tabu", "startup"])
-    arguments.add_argument("data", type=Path, help="the folder with qaplib/ and taillard-e/")
-    arguments.add_argument("--solvers", nargs="+", choices=STARTS, default=list(STARTS))
-    args = arguments.parse_args()
+def instances(collection, args):
+    folder = str(args.data / collection)
+    return [(folder, name, seed) for seed in seeds(args) for name in best_known(folder)]
 
-    def cases(collection):
-        folder = str(args.data / collection)
-        return [(folder, name, seed) for seed in range(args.seeds) for name in best_known(folder)]
 
-    if "default" in args.parts:
-        results = run_all(default_call, cases("qaplib"), args)
-        report(f"QAPLIB, default call († only n <= {LARGEST_2OPT})", results)
-        slowest = defaultdict(float)
-        for (folder, name, _), runs in results.items():
-            n = best_known(folder)[name][0]
-            slowest[n] = max(slowest[n], runs["cms-slas"][1])
-        sizes = [n for n in (30, 100, 256) if n in slowest]
-        table(
-            "The slowest default call",
-            ["n", *sizes],
-            [["seconds", *(f"{slowest[n]:.2f}" for n in sizes)]],
-        )
-    if "timed" in args.parts:
-        for collection, rate in SECONDS_PER_NODE.items():
-            runs = [(*case, solver) for case in cases(collection) for solver in args.solvers]
-            report(f"{collection}, {rate} n seconds", run_all(timed_call, runs, args))
-    if "sprint" in args.parts:
-        report("QAPLIB, in the time of ten faq calls", run_all(sprint_call, cases("qaplib"), args))
-    if "tabu" in args.parts:
-        tabu(args)
-    if "startup" in args.parts:
-        startup()
+def default(args):
+    results = run_all(default_call, instances("qaplib", args), args)
+    report(f"QAPLIB, default call († only n <= {LARGEST_2OPT})", results)
+    slowest = defaultdict(float)
+    for (folder, name, _), runs in results.items():
+        n = best_known(folder)[name][0]
+        slowest[n] = max(slowest[n], runs["cms-slas"][1])
+    sizes = [n for n in (30, 100, 256) if n in slowest]
+    row = ["seconds", *(f"{slowest[n]:.2f}" for n in sizes)]
+    table("The slowest default call", ["n", *sizes], [row])
+
+
+def against_controls(collection, args):
+    cases = [(*case, solver) for case in instances(collection, args) for solver in args.solvers]
+    title = f"{collection}, {SECONDS_PER_NODE[collection]} n seconds"
+    report(title, run_all(timed_call, cases, args))
+
+
+def timed(args):
+    against_controls("qaplib", args)
+
+
+def taillard(args):
+    against_controls("taillard-e", args)
+
+
+def sprint(args):
+    results = run_all(sprint_call, instances("qaplib", args), args)
+    report("QAPLIB, in the time of ten faq calls", results)
 
 
 if __name__ == "__main__":
-    main()
+    parts = default, timed, taillard, sprint, tabu, startup
+    run_parts(__doc__, parts, 2, data="qaplib/ and taillard-e/", solvers=STARTS)

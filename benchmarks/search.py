@@ -18,7 +18,7 @@ from sklearn.model_selection import KFold, RandomizedSearchCV, cross_val_score, 
 
 from scipy_chaos import ChaoticSearchCV
 
-from .common import parser, run_all, seeds, table
+from .common import new_figure, run_all, run_parts, save, seeds, table
 from .problems.tuning import TASKS
 
 BUDGETS = (30, 100)
@@ -53,7 +53,7 @@ def tpe(estimator, space, X, y, cv, seed):
 
 
 def tune(solver, task, seed):
-    """Return the cross-validated and the held-out score of the best candidate, by budget."""
+    """Return the cross-validated and the held-out score by budget, and the best score so far."""
     load, estimator, space = TASKS[task]
     X, X_test, y, y_test = train_test_split(*load(), test_size=0.3, random_state=seed)
     cv = KFold(3, shuffle=True, random_state=seed)
@@ -73,13 +73,28 @@ def tune(solver, task, seed):
             best = np.nanargmax(scores[:budget])
             model = clone(estimator).set_params(**clone(candidates[best], safe=False)).fit(X, y)
             rows.append((scores[best], model.score(X_test, y_test)))
-    return rows
+    return rows, np.fmax.accumulate(scores).tolist()
+
+
+def plot_ranks(curves, args):
+    """Plot the searches' mean ranks; `curves` holds the best scores so far, by search and run."""
+    ranks = rankdata(-np.nan_to_num(curves, nan=-np.inf).round(12), axis=0).mean(axis=1)
+    ax = new_figure(7, 3).subplots()
+    for solver, rank in zip(SOLVERS, ranks):
+        width = 3 if solver == SOLVERS[0] else 1.2
+        ax.plot(np.arange(1, len(rank) + 1), rank, label=solver, linewidth=width)
+    ax.set(xlabel="candidates", ylabel="mean rank (1 is best)", ylim=(3, 1))
+    ax.set_title("The best cross-validated score so far, on nine tasks")
+    ax.figure.legend(loc="outside right", frameon=False)
+    save(ax.figure, "search", args)
 
 
 def quality(args):
-    cases = [(s, task, seed) for s in args.solvers for task in TASKS for seed in range(args.seeds)]
-    shape = len(args.solvers), len(TASKS), args.seeds, len(BUDGETS), 2
-    scores = np.reshape(list(run_all(tune, cases, args).values()), shape)
+    cases = [(s, task, seed) for s in SOLVERS for task in TASKS for seed in seeds(args)]
+    shape = len(SOLVERS), len(TASKS), args.seeds, len(BUDGETS), 2
+    scores, curves = zip(*run_all(tune, cases, args).values())
+    scores = np.reshape(scores, shape)
+    plot_ranks(np.reshape(curves, (len(SOLVERS), -1, max(BUDGETS))), args)
     ranks = rankdata(-scores.round(12), axis=0)
     for i, budget in enumerate(BUDGETS):
         rows = [
@@ -88,9 +103,7 @@ def quality(args):
         ]
         mean_ranks = ranks[:, :, :, i].mean(axis=(1, 2))
         rows.append(["mean rank", *("{:.2f} / {:.2f}".format(*pair) for pair in mean_ranks)])
-        table(
-            f"{budget} candidates: cross-validated / held-out score", ["task", *args.solvers], rows
-        )
+        table(f"{budget} candidates: cross-validated / held-out score", ["task", *SOLVERS], rows)
 
 
 def _optuna(estimator, space, X, y, cv, seed, fits, pruned):
@@ -202,14 +215,5 @@ def overhead(args):
     table("Search time with eight parameters", ["candidates", "ms per candidate"], rows)
 
 
-def main():
-    parts = {part.__name__: part for part in (quality, pruning, overhead)}
-    arguments = parser(__doc__, 10, list(parts))
-    arguments.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
-    args = arguments.parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, (quality, pruning, overhead), 10)

@@ -8,9 +8,7 @@ first_waves  Li and Jiang's table 1
 later_waves  both tables of the improved carrier wave
 """
 
-from pathlib import Path
-
-from ..common import parser
+from ..common import run_parts
 from .masuda import annealing
 from .tatsumi import assignment, concave, scattered
 from .waves import first_waves, later_waves
@@ -18,14 +16,5 @@ from .waves import first_waves, later_waves
 PARTS = (concave, scattered, assignment, annealing, first_waves, later_waves)
 
 
-def main():
-    parts = {part.__name__: part for part in PARTS}
-    arguments = parser(__doc__, 100, list(parts))
-    arguments.add_argument("data", type=Path, help="the folder with qaplib/")
-    args = arguments.parse_args()
-    for name in args.parts:
-        parts[name](args)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS, 100, data="qaplib/")
