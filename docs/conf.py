@@ -35,6 +35,8 @@ sphinx_gallery_conf = {
 }
 
 html_theme = "pydata_sphinx_theme"
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 html_title = "scipy_chaos"
 html_show_sourcelink = False
 html_theme_options = {"header_links_before_dropdown": 6, "footer_end": []}

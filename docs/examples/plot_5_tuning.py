@@ -3,7 +3,9 @@ Tune a pipeline
 ===============
 
 The same call, with two class names. The space mixes distributions with a choice of steps.
-In any one run random search may be lucky; :doc:`../benchmarks` averages many.
+Each dot is a candidate, and each line is the best so far. `ChaoticSearchCV` soon stops trying
+poor candidates, while most random ones fall below the plot. In any one run, random search may
+still hit a better one by luck; :doc:`../benchmarks` averages many runs.
 """
 
 import matplotlib.pyplot as plt
@@ -30,9 +32,8 @@ space = {
 
 searches = {}
 for kind in (RandomizedSearchCV, ChaoticSearchCV):
-    search = searches[kind.__name__] = kind(pipeline, space, n_iter=40, cv=3, random_state=0).fit(
-        X, y
-    )
+    search = kind(pipeline, space, n_iter=40, cv=3, random_state=0)
+    searches[kind.__name__] = search.fit(X, y)
     held_out = search.score(X_test, y_test)
     print(f"{kind.__name__}: cross-validated {search.best_score_:.3f}, held out {held_out:.3f}")
 
