@@ -1,6 +1,7 @@
 """`minimize_chaotic` beside its peers. A run gets 2000 n evaluations to come within 1e-5.
 
 bbob         the 24 noiseless BBOB functions, from the `ioh` package
+middling     the same at n = 5 and 10, with 200 n to 1000 n evaluations
 textbook     62 textbook functions, at the full budget and at a tenth of it
 constrained  g-series and design problems, beside differential_evolution
 concave      concave quadratics with gradients, in equal time beside dual_annealing
@@ -24,17 +25,17 @@ from .problems.papers import concave_quadratic
 from .problems.textbook import NONSMOOTH, RUGGED, SMOOTH, TEXTBOOK
 
 BUDGET, ERROR = 2000, 1e-5
-USUAL = [name for name in SOLVERS if name != "lq-CMA-ES"]  # its model would take hours here
+SLOW, SLOW_UP_TO = "lq-CMA-ES", 10  # it takes milliseconds a point, so it runs on small BBOB only
 PLOTTED = "auto", "ARRDE", "pycma", "BiteOpt", "shgo", "dual_annealing", "differential_evolution"
-DIMENSIONS = (2, 5, 10, 20)
+DIMENSIONS, MIDDLING = (2, 5, 10, 20), (200, 300, 500, 1000)
 CONCAVE_SECONDS = {50: 1, 150: 2, 1000: 10}
 
 
-def bbob_run(solver, n, function, instance):
+def bbob_run(solver, n, function, instance, budget=BUDGET):
     import ioh
 
     problem = ioh.get_problem(function, instance, n)
-    f = Counted(problem, BUDGET * n, problem.optimum.y + ERROR)
+    f = Counted(problem, budget * n, problem.optimum.y + ERROR)
     return (
         f.restart(SOLVERS[solver], [(-5.0, 5.0)] * n, seed=100 * instance + function).solved_at / n
     )
@@ -47,24 +48,26 @@ def textbook_run(solver, name, budget, seed):
 
 
 def share(efforts):
-    return f"{100 * np.mean(np.isfinite(efforts)):.1f}"
+    return f"{100 * np.mean(np.isfinite(efforts)):.1f}" if len(efforts) else "-"
 
 
 def plot_shares(panels, name, args):
     """Plot the share solved against evaluations; `panels` maps a title to efforts by solver."""
     figure, grid = new_figure(2.6 * len(panels) + 2, 3), np.geomspace(5, BUDGET, 200)
     for ax, (title, curves) in zip(figure.subplots(1, len(panels), sharey=True), panels.items()):
-        for solver in filter(curves.__contains__, PLOTTED):
+        for solver in (name for name in (*PLOTTED, SLOW) if len(curves.get(name, ()))):
             shares = 100 * np.mean(np.c_[curves[solver]] <= grid, axis=0)
             ax.semilogx(grid, shares, label=solver, linewidth=3 if solver == "auto" else 1.2)
         ax.set(title=title, xlabel="evaluations / n", ylabel="solved, %")
         ax.label_outer()
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside right", frameon=False)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right", frameon=False)
     save(figure, name, args)
 
 
 def bbob(args):
     def efforts(solver, n):
+        if solver == SLOW and n > SLOW_UP_TO:
+            return []
         cases = [(solver, n, f, i + 1) for f in range(1, 25) for i in seeds(args)]
         return list(run_all(bbob_run, cases, args).values())
 
@@ -78,17 +81,29 @@ def bbob(args):
     plot_shares(panels, "bbob", args)
 
 
+def middling(args):
+    def efforts(solver, *budget):
+        cases = [(n, f, i + 1) for n in (5, 10) for f in range(1, 25) for i in seeds(args)]
+        runs = run_all(bbob_run, [(solver, *case, *budget) for case in cases], args)
+        return np.array(list(runs.values()))
+
+    rows = [["auto", *(share(efforts("auto", budget)) for budget in MIDDLING)]]
+    for solver in (SLOW, "pycma", "shgo"):  # they do not plan, so one long run serves for all
+        needed = efforts(solver)
+        rows.append([solver, *(f"{100 * np.mean(needed <= budget):.1f}" for budget in MIDDLING)])
+    table("Middling budgets: solved, in %", ["solver", *(f"{b} n" for b in MIDDLING)], rows)
+
+
 def textbook(args):
     def efforts(solver, names, budget=BUDGET):
         cases = [(solver, name, budget, seed) for name in names for seed in seeds(args)]
         return list(run_all(textbook_run, cases, args).values())
 
+    solvers = [solver for solver in args.solvers if solver != SLOW]
     groups = {"smooth": SMOOTH, "rugged": RUGGED, "non-smooth": NONSMOOTH}
-    panels = {
-        title: {s: efforts(s, names) for s in args.solvers} for title, names in groups.items()
-    }
+    panels = {title: {s: efforts(s, names) for s in solvers} for title, names in groups.items()}
     rows = []
-    for solver in args.solvers:
+    for solver in solvers:
         parts = [panel[solver] for panel in panels.values()]
         tenth = efforts(solver, TEXTBOOK, BUDGET // 10)
         rows.append([solver, *map(share, parts), share(np.concatenate(parts)), share(tenth)])
@@ -230,4 +245,9 @@ def overhead(args):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, (bbob, textbook, constrained, concave, simplex, overhead), 3, solvers=USUAL)
+    run_parts(
+        __doc__,
+        (bbob, middling, textbook, constrained, concave, simplex, overhead),
+        3,
+        solvers=SOLVERS,
+    )
