@@ -16,8 +16,8 @@ import numpy as np
 
 from scipy_chaos import ChaoticOptimizer
 
-from .budgets import FUNCTIONS, TARGETS
 from .common import chosen, run_all, run_parts, seeds, table
+from .problems.bbob import FUNCTIONS, TARGETS, bbob
 
 WORKERS, SLOWEST = 8, 10
 SIZE, DEADLINES = 5, (50, 200)
@@ -89,9 +89,7 @@ def _affordable(deadline, waits):
 
 def workers_run(solver, n, function, deadline, instance):
     """Return the share of the targets reached by the deadline, and the evaluations finished."""
-    import ioh
-
-    problem, seed = ioh.get_problem(function, instance, n), 100 * instance + function
+    problem, seed = bbob(function, n, instance), 100 * instance + function
     make, waits = SOLVERS[solver]
     ask, tell = make(n, seed, _affordable(deadline, waits))
     rng, serials = np.random.default_rng([seed, 1]), itertools.count()
@@ -103,8 +101,8 @@ def workers_run(solver, n, function, deadline, instance):
         if not running or running[0][0] > deadline:
             return np.mean(min(errors) <= TARGETS), len(errors)
         now, _, key, x = heapq.heappop(running)
-        tell(key, value := problem(x))
-        errors.append(value - problem.optimum.y)
+        tell(key, value := problem.fun(x))
+        errors.append(value - problem.minimum)
 
 
 def workers(args):

@@ -13,22 +13,20 @@ import numpy as np
 from scipy_chaos import minimize_chaotic
 
 from .common import chosen, new_figure, run_all, run_parts, save, seeds, table
-from .peers import SOLVERS, Counted
+from .counting import Counted, in_rounds
+from .peers import SOLVERS
+from .problems.bbob import FUNCTIONS, TARGETS, bbob
 
-TARGETS = np.logspace(2, -8, 51)
 BUDGETS, LARGE_BUDGETS = (20, 50, 100, 200, 300, 500, 1000, 2000), (50, 500)
 SIZES, LARGE_SIZES, BATCH_SIZES = (5, 10), (40, 100), (8, 32)
-FUNCTIONS = range(1, 25)
 ROUNDS = 10  # for each variable
 SERIAL, BATCHED, LARGE = ("auto", "lq-CMA-ES", "pycma"), ("auto", "pycma"), ("auto", "L-BFGS-B")
 
 
 def _counted(n, function, instance, evaluations):
-    import ioh
-
-    problem = ioh.get_problem(function, instance, n)
-    levels = problem.optimum.y + TARGETS
-    return Counted(problem, evaluations, levels[-1]), levels
+    problem = bbob(function, n, instance)
+    levels = problem.minimum + TARGETS
+    return Counted(problem.fun, evaluations, levels[-1]), levels
 
 
 def serial_run(solver, n, function, budget, instance):
@@ -39,17 +37,9 @@ def serial_run(solver, n, function, budget, instance):
 
 
 def rounds_run(solver, n, function, batch_size, rounds, instance):
-    """Return the rounds that each target took. A round is one batch, however few points it has."""
+    """Return the rounds that each target took."""
     f, levels = _counted(n, function, instance, batch_size * rounds)
-    spent = []  # the evaluations made before each round
-
-    def batch(points):
-        if len(points) > batch_size:
-            raise ValueError(f"{solver} asked for {len(points)} points in a round of {batch_size}")
-        if len(spent) == rounds:
-            f.finish()
-        spent.append(f.count)
-        return [f(x) for x in points]
+    batch, spent = in_rounds(f, batch_size, rounds)
 
     def auto(f, rng, attempt):
         limits = {"maxfun": f.budget, "batch_size": batch_size, "vectorized": True}

@@ -2,7 +2,6 @@
 
 nist        NIST's 27 regressions, in boxes and without bounds
 everyday    peaks, decays and the like in raw units, with no start and no bounds
-unseen      three harder models, with bounds and from a start of all ones
 checkpoint  the time and memory that a file of a million evaluations takes
 """
 
@@ -21,7 +20,6 @@ import scipy.optimize
 import scipy_chaos
 
 from .common import new_figure, run_all, run_parts, save, seeds, table
-from .problems.curves import CURVES
 from .problems.everyday import UNSEEN, curve
 from .problems.nist import MODELS, regression
 
@@ -156,27 +154,6 @@ def everyday(args):
     table("No start and no bounds: % as good as the true parameters", header, rows)
 
 
-def unseen_run(solver, name, bounded, seed, budget):
-    problem, bounds = CURVES[name](seed)
-    start = np.mean(bounds, axis=0) if bounded else np.ones(len(problem.certified))
-    return fit_run(solver, problem, bounds if bounded else (-np.inf, np.inf), start, seed, budget)[
-        :2
-    ]
-
-
-def unseen(args):
-    rows = []
-    for name in CURVES:
-        for bounded in (True, False):
-            runs = beside_scipy(unseen_run, [(name, bounded, seed) for seed in seeds(args)], args)
-            solved = (f"{found[:, 0].sum():.0f}" for found in runs)
-            rows.append(
-                [name, "bounds" if bounded else "ones", *solved, f"{np.median(runs[0][:, 1]):.0f}"]
-            )
-    header = ["model", "given", *SOLVERS, "our median evaluations"]
-    table(f"Other models: runs solved of {args.seeds}", header, rows)
-
-
 def long_run(maxfun, path):
     """Print the seconds and the peak megabytes of a run, which has its own process for that."""
     begin = perf_counter()
@@ -212,4 +189,4 @@ def checkpoint(args):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, (nist, everyday, unseen, checkpoint), 3, data="nist/")
+    run_parts(__doc__, (nist, everyday, checkpoint), 3, data="nist/")

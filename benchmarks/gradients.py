@@ -1,10 +1,9 @@
 """`minimize_chaotic` with a gradient and very many minima, at equal counts of gradients.
 
-boxqp        nonconvex quadratics on a box, n = 100, beside restarted L-BFGS-B
-boxqp_small  the same at n = 70 to 90: the instances to tune on
-cliques      largest cliques as minima on a simplex, beside restarted projected gradients
-clusters     Lennard-Jones clusters from random starts, without bounds, beside basinhopping
-scaling      the solver's own time per gradient, and its memory, at n = 1000 and 10,000
+boxqp     nonconvex quadratics on a box, n = 100, beside restarted L-BFGS-B
+cliques   largest cliques as minima on a simplex, beside restarted projected gradients
+clusters  Lennard-Jones clusters from random starts, without bounds, beside basinhopping
+scaling   the solver's own time per gradient, and its memory, at n = 1000 and 10,000
 """
 
 import tracemalloc
@@ -17,7 +16,7 @@ from scipy import optimize, stats
 from scipy_chaos import Simplex, minimize_chaotic
 
 from .common import chosen, run_all, run_parts, seeds, table
-from .peers import Counted
+from .counting import Counted
 from .problems import differentiable as problems
 
 OURS = "auto", "auto, control"
@@ -48,9 +47,9 @@ def boxqp_run(solver, folder, name, budget, seed):
     return max(0.0, 1 + f.restart(_on_unit_box, solver, n, seed=seed).best / most)
 
 
-def _boxqp_table(title, sizes, args):
+def boxqp(args):
     folder, rows = str(args.data / "boxqp"), []
-    names = [name for name, (n, _) in problems.instances(folder).items() if n in sizes]
+    names = [name for name, (n, _) in problems.instances(folder).items() if n == 100]
     for solver in chosen(ON_A_BOX, args):
         rows.append([solver])
         for budget in BOX_BUDGETS:
@@ -58,15 +57,7 @@ def _boxqp_table(title, sizes, args):
             gaps = np.array(list(run_all(boxqp_run, cases, args).values()))
             rows[-1].append(f"{100 * np.mean(gaps <= OPTIMAL):.0f} ({100 * gaps.mean():.3f})")
     header = ["solver", *(f"{budget} gradients" for budget in BOX_BUDGETS)]
-    table(f"BoxQP, {title}: optimal runs (mean gap), in %", header, rows)
-
-
-def boxqp(args):
-    _boxqp_table("n = 100", [100], args)
-
-
-def boxqp_small(args):
-    _boxqp_table("n = 70 to 90", [70, 80, 90], args)
+    table("BoxQP, n = 100: optimal runs (mean gap), in %", header, rows)
 
 
 def _onto_simplex(y):
@@ -175,7 +166,7 @@ def scaling(args):
 if __name__ == "__main__":
     run_parts(
         __doc__,
-        (boxqp, boxqp_small, cliques, clusters, scaling),
+        (boxqp, cliques, clusters, scaling),
         4,
         data="boxqp/ and cliques/",
         solvers=(*ON_A_BOX, "projected gradients", "basinhopping"),

@@ -2,14 +2,14 @@
 
 gtop   ESA's spacecraft trajectories, from `fcmaes.astro`, in 2000 n evaluations
 cec10  the CEC 2017 functions, from `minionpy`, at n = 10 in 5000 n evaluations
-cec30  the same at n = 30
 nist   NIST's sums of squares in narrow and wide boxes, in 2000 n evaluations
 """
 
 import numpy as np
 
 from .common import run_all, run_parts, seeds, table
-from .peers import SOLVERS, Counted
+from .counting import Counted
+from .peers import SOLVERS
 from .problems.nist import MODELS, regression
 
 COMPARED = "auto", "ARRDE", "L-SRTDE", "BiteOpt"
@@ -60,16 +60,8 @@ def gtop(args):
     compare("GTOP: median value", gtop_run, {name: (name,) for name in GTOP}, args)
 
 
-def cec(n, args):
-    compare(f"CEC 2017, n = {n}: median error", cec_run, {f"F{k}": (n, k) for k in CEC}, args)
-
-
 def cec10(args):
-    cec(10, args)
-
-
-def cec30(args):
-    cec(30, args)
+    compare("CEC 2017, n = 10: median error", cec_run, {f"F{k}": (10, k) for k in CEC}, args)
 
 
 def nist_run(solver, folder, name, kind, seed):
@@ -92,4 +84,4 @@ def nist(args):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, (gtop, cec10, cec30, nist), 3, data="nist/")
+    run_parts(__doc__, (gtop, cec10, nist), 3, data="nist/")

@@ -2,7 +2,6 @@
 
 bbob         the 24 noiseless BBOB functions, from the `ioh` package
 textbook     62 textbook functions, at the full budget and at a tenth of it
-constrained  g-series and design problems, beside differential_evolution
 concave      concave quadratics with gradients, in equal time beside dual_annealing and L-BFGS-B
 simplex      multimodal functions and a portfolio, beside restarted SLSQP
 overhead     the solver's own time per evaluation, and its memory
@@ -17,9 +16,10 @@ from scipy import optimize
 from scipy_chaos import Simplex, minimize_chaotic
 
 from .common import chosen, run_all, run_parts, seeds, table
-from .peers import SOLVERS, Counted
+from .counting import Counted
+from .peers import SOLVERS
+from .problems import bbob as bbob_problems
 from .problems import simplex as simplex_problems
-from .problems.constrained import CONSTRAINED
 from .problems.papers import concave_quadratic
 from .problems.textbook import NONSMOOTH, RUGGED, SMOOTH, TEXTBOOK
 
@@ -30,13 +30,9 @@ CONCAVE_SECONDS = {50: 1, 150: 2, 1000: 10}
 
 
 def bbob_run(solver, n, function, instance, budget=BUDGET):
-    import ioh
-
-    problem = ioh.get_problem(function, instance, n)
-    f = Counted(problem, budget * n, problem.optimum.y + ERROR)
-    return (
-        f.restart(SOLVERS[solver], [(-5.0, 5.0)] * n, seed=100 * instance + function).solved_at / n
-    )
+    fun, bounds, minimum, _ = bbob_problems.bbob(function, n, instance)
+    f = Counted(fun, budget * n, minimum + ERROR)
+    return f.restart(SOLVERS[solver], bounds, seed=100 * instance + function).solved_at / n
 
 
 def textbook_run(solver, name, budget, seed):
@@ -53,7 +49,7 @@ def bbob(args):
     def efforts(solver, n):
         if solver == SLOW and n > SLOW_UP_TO:
             return []
-        cases = [(solver, n, f, i + 1) for f in range(1, 25) for i in seeds(args)]
+        cases = [(solver, n, f, i + 1) for f in bbob_problems.FUNCTIONS for i in seeds(args)]
         return list(run_all(bbob_run, cases, args).values())
 
     runs = {solver: {n: efforts(solver, n) for n in DIMENSIONS} for solver in chosen(SOLVERS, args)}
@@ -75,46 +71,6 @@ def textbook(args):
         tenth = efforts(solver, TEXTBOOK, BUDGET // 10)
         rows.append([solver, *map(share, parts), share(np.concatenate(parts)), share(tenth)])
     table("Textbook functions: solved, in %", ["solver", *groups, "all", "all, 200 n"], rows)
-
-
-def constrained_run(solver, name, seed):
-    problem = CONSTRAINED[name]
-    common = {"constraints": problem.constraints(), "integrality": problem.integrality}
-
-    def solve(f, rng, attempt):
-        if solver == "auto":
-            minimize_chaotic(f, problem.bounds, maxfun=f.budget, rng=rng, **common)
-        else:
-            # It skips the objective at infeasible points, so a time limit backs up the budget.
-            generations = BUDGET // 15
-            optimize.differential_evolution(
-                f, problem.bounds, maxiter=generations, rng=rng, **common
-            )
-
-    f = Counted(
-        problem.fun, BUDGET * len(problem.bounds), problem.minimum + ERROR, 30, problem.feasible
-    )
-    return f.restart(solve, seed=seed).solved_at
-
-
-def constrained(args):
-    solvers = "auto", "differential_evolution"
-    cases = [(s, name, seed) for name in CONSTRAINED for s in solvers for seed in seeds(args)]
-    runs = np.reshape(
-        list(run_all(constrained_run, cases, args).values()), (len(CONSTRAINED), 2, -1)
-    )
-
-    def cell(counts):
-        solved = counts[np.isfinite(counts)]
-        return f"{len(solved)} ({np.median(solved):.0f})" if len(solved) else "0"
-
-    rows = [[name, *map(cell, row)] for name, row in zip(CONSTRAINED, runs)]
-    rows.append(["all", *(cell(runs[:, i].ravel()) for i in range(2))])
-    table(
-        f"Constrained: runs solved of {args.seeds} (median evaluations)",
-        ["problem", *solvers],
-        rows,
-    )
 
 
 def concave_run(solver, n, seed):
@@ -216,7 +172,7 @@ def overhead(args):
 if __name__ == "__main__":
     run_parts(
         __doc__,
-        (bbob, textbook, constrained, concave, simplex, overhead),
+        (bbob, textbook, concave, simplex, overhead),
         3,
         solvers=(*SOLVERS, "cms-rslas"),
     )

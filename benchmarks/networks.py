@@ -10,13 +10,10 @@ scale      time and memory on random sparse graphs, each run in a process of its
 import resource
 import subprocess
 import sys
-from pathlib import Path
 from time import perf_counter
 
-import networkx as nx
 import numpy as np
 import scipy.optimize
-from scipy.spatial import Delaunay
 from threadpoolctl import threadpool_limits
 
 from scipy_chaos import quadratic_assignment
@@ -25,31 +22,15 @@ from .common import run_all, run_parts, seeds, table
 from .problems.assignment import (
     best_known,
     compile_kernels,
-    graph_of,
     induced_subgraph,
     relabelled,
-    shuffled,
     sparse_graphs,
-    thinned,
 )
+from .problems.networks import LATTICES, lattice_pair, read_pair
 
-MISSING_EDGES, LARGEST_FAQ = 0.05, 2000
-LATTICES = {
-    "grid, 20 x 25": lambda: nx.grid_2d_graph(20, 25),
-    "torus, 20 x 25": lambda: nx.grid_2d_graph(20, 25, periodic=True),
-    "hexagonal": lambda: nx.hexagonal_lattice_graph(14, 16),
-    "triangular": lambda: nx.triangular_lattice_graph(20, 44),
-    "cube, 7 x 8 x 9": lambda: nx.grid_graph((7, 8, 9)),
-    "Delaunay": lambda: _delaunay(500),
-    "grid, 70 x 90": lambda: nx.grid_2d_graph(70, 90),
-}
+LARGEST_FAQ = 2000
 PAIRS = [("euroroad", None), ("voles-100", "voles-80"), ("yeast-0", "yeast-5")]
 PAIRS += [("yeast-0", "yeast-25"), ("acm", "dblp")]
-
-
-def _delaunay(n):
-    corners = Delaunay(np.random.default_rng(0).random((n, 2))).simplices.tolist()
-    return nx.Graph(edge for a, b, c in corners for edge in ((a, b), (b, c), (c, a)))
 
 
 def match(A, B, seed, **options):
@@ -71,21 +52,9 @@ def subgraph_run(p, seed):
 
 
 def lattice_run(name, seed):
-    rng, A = np.random.default_rng(seed), nx.to_scipy_sparse_array(LATTICES[name]())
-    B, _ = shuffled(thinned(A, MISSING_EDGES, rng), rng)
+    A, B = lattice_pair(name, seed)
     result, seconds = match(A, B, seed)
     return A.shape[0], 100 * result.fun / B.nnz, seconds
-
-
-def read_pair(folder, first, second, rng):
-    """Return two networks, the second relabelled, and the rows of their known pairs."""
-    edges = [np.loadtxt(Path(folder, f"{name}.txt"), int) for name in (first, second or first)]
-    n = 1 + max(part.max() for part in edges)
-    A, B = (graph_of(part, n) for part in edges)
-    B, moved = shuffled(B if second else thinned(B, MISSING_EDGES, rng), rng)
-    listed = Path(folder, f"{first}-{second}-pairs.txt")
-    rows, columns = np.loadtxt(listed, int).T if listed.exists() else (np.arange(n),) * 2
-    return A, B, rows, moved[columns]
 
 
 def real_run(folder, first, second, seed):

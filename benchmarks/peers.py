@@ -1,67 +1,12 @@
 """Every solver behind one interface, with a budget that the harness counts and enforces."""
 
 import contextlib
-import itertools
-import warnings
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 from scipy import optimize
 
 from scipy_chaos import minimize_chaotic
-
-
-class Finished(BaseException):
-    """The budget is spent, or the problem is solved."""
-
-
-class Counted:
-    """Counts evaluations, and ends the run at the budget or the target.
-
-    Only points that `allowed` accepts count as results.
-    """
-
-    def __init__(self, fun, budget=np.inf, target=-np.inf, seconds=np.inf, allowed=None):
-        self.fun, self.budget, self.target, self.allowed = fun, budget, target, allowed
-        self.deadline = perf_counter() + seconds
-        self.count, self.best, self.solved_at = 0, np.inf, np.inf
-        self.gains = []
-
-    @property
-    def done(self):
-        return (
-            self.count >= self.budget or self.best <= self.target or perf_counter() > self.deadline
-        )
-
-    def __call__(self, x):
-        if self.done:
-            raise Finished
-        self.count += 1
-        answer = self.fun(np.asarray(x, dtype=float))
-        value = answer[0] if isinstance(answer, tuple) else answer
-        if value < self.best and (self.allowed is None or self.allowed(x)):
-            self.best = float(value)
-            self.gains.append((self.count, self.best))
-            self.solved_at = self.count if value <= self.target else np.inf
-        return answer
-
-    def reached_at(self, levels):
-        """Return the count at which each level was first reached, or infinity."""
-        return [next((at for at, best in self.gains if best <= level), np.inf) for level in levels]
-
-    def finish(self):
-        """End the run."""
-        raise Finished
-
-    def restart(self, solver, *args, seed):
-        """Call ``solver(self, *args, rng, attempt)`` again and again until the run is over."""
-        rng = np.random.default_rng([seed, 3])
-        with contextlib.suppress(Finished), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for attempt in itertools.takewhile(lambda _: not self.done, itertools.count()):
-                solver(self, *args, rng, attempt)
-        return self
 
 
 def _random_point(bounds, rng):

@@ -10,66 +10,20 @@ import tracemalloc
 from time import perf_counter
 
 import numpy as np
-from scipy import sparse
 
 from scipy_chaos import quadratic_assignment
 
 from .common import run_all, run_parts, seeds, table
 from .problems import placement as made
 from .problems.assignment import shuffled
-
-GRAPHS = {
-    "stencil, 32 x 32": lambda data: made.stencil(32, 32),
-    "stencil, 24 x 30": lambda data: made.stencil(24, 30),
-    "stencil, 64 x 64": lambda data: made.stencil(64, 64),
-    "stencil, 8 x 8 x 8": lambda data: made.stencil(8, 8, 8),
-    "stencil, 10 x 10 x 10": lambda data: made.stencil(10, 10, 10),
-    "stencil, 16 x 16 x 16": lambda data: made.stencil(16, 16, 16),
-    "periodic, 32 x 32": lambda data: made.stencil(32, 32, periodic=True),
-    "periodic, 8 x 12 x 16": lambda data: made.stencil(8, 12, 16, periodic=True),
-    "nine-point, 30 x 30": lambda data: sparse.kron(*[made.band(30, 1) + sparse.eye(30)] * 2),
-    "Delaunay, 960": lambda data: made.delaunay(960),
-    "Delaunay, 4096": lambda data: made.delaunay(4096),
-    "band, 1000": lambda data: made.band(1000, 3),
-    "band, 4096": lambda data: made.band(4096, 5),
-    "yeast, 1000": lambda data: made.network(data, "yeast-0", 1000),
-    "euroroad, 1024": lambda data: made.network(data, "euroroad", 1024),
-    "acm, 3072": lambda data: made.network(data, "acm", 3072),
-}
-MACHINES = {  # the levels from the top, and what it costs to cross each
-    "stencil, 32 x 32": ((4, 16, 16), (100, 10, 1)),
-    "stencil, 24 x 30": ((5, 3, 48), (20, 4, 1)),
-    "stencil, 64 x 64": ((8, 16, 2, 16), (100, 30, 5, 1)),
-    "stencil, 8 x 8 x 8": ((16, 2, 16), (10, 3, 1)),
-    "stencil, 16 x 16 x 16": ((32, 2, 64), (50, 5, 1)),
-    "Delaunay, 960": ((10, 4, 24), (100, 10, 1)),
-    "Delaunay, 4096": ((64, 8, 8), (100, 10, 1)),
-    "yeast, 1000": ((5, 10, 20), (100, 10, 1)),
-    "euroroad, 1024": ((8, 4, 32), (100, 10, 1)),
-    "acm, 3072": ((6, 8, 64), (30, 6, 1)),
-}
-MESHES = [  # a graph, the machine's shape, and whether that is a torus
-    ("stencil, 32 x 32", (32, 32), False),
-    ("stencil, 24 x 30", (24, 30), True),
-    ("stencil, 64 x 64", (64, 64), False),
-    ("stencil, 10 x 10 x 10", (10, 10, 10), False),
-    ("stencil, 16 x 16 x 16", (16, 16, 16), True),
-    ("periodic, 32 x 32", (32, 32), True),
-    ("periodic, 8 x 12 x 16", (8, 12, 16), True),
-    ("nine-point, 30 x 30", (30, 30), False),
-]
-LINES = [  # a graph, and the power of the distance
-    *(("band, 1000", 1), ("band, 4096", 1), ("stencil, 24 x 30", 1), ("Delaunay, 960", 1)),
-    *(("yeast, 1000", 1), ("euroroad, 1024", 1), ("Delaunay, 960", 2), ("stencil, 24 x 30", 2)),
-]
+from .problems.placement import GRAPHS, LINES, MACHINES, MESHES
 
 
 def place(graph, distances, seed):
     """Relabel both sides; return our cost and its time, compilation aside."""
-    quadratic_assignment(made.band(30, 2), made.hops(30), options={"maxiter": 1})
-    rng = np.random.default_rng([seed, 5])
-    A, labels = shuffled(sparse.csr_array(graph), rng)[0], rng.permutation(len(distances))
-    B, begin = distances[np.ix_(labels, labels)], perf_counter()
+    made.compile_kernels()
+    A, B = made.relabelled(graph, distances, seed)
+    begin = perf_counter()
     return quadratic_assignment(A, B, options={"rng": seed}).fun, perf_counter() - begin
 
 
@@ -123,7 +77,7 @@ def lines(args):
 
 def memory(args):
     graph, distances = made.stencil(64, 64), made.hierarchy(*MACHINES["stencil, 64 x 64"])
-    place(made.band(30, 2), made.hops(30), 0)
+    made.compile_kernels()
     tracemalloc.start()
     quadratic_assignment(graph, distances, options={"rng": 0, "maxiter": 2})
     row = [f"{size / 2**20:.0f}" for size in (distances.nbytes, tracemalloc.get_traced_memory()[1])]

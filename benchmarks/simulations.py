@@ -13,30 +13,22 @@ from scipy import optimize, stats
 
 from scipy_chaos import minimize_chaotic
 
-from .budgets import FUNCTIONS, TARGETS
 from .common import chosen, run_all, run_parts, seeds, table
-from .peers import Counted
-from .problems.constrained import CONTINUOUS
-from .problems.textbook import ackley, rastrigin
+from .counting import Counted, Simulation
+from .problems import noisy as noisy_problems
+from .problems.bbob import FUNCTIONS, INTEGERS, LEVELS, TARGETS, mixed_bbob
+from .problems.constrained import CONTINUOUS, ERRORS
 
-ERRORS, CONSTRAINED_BUDGETS = np.logspace(0, -6, 7), (10, 30, 100)
+CONSTRAINED_BUDGETS = 10, 30, 100
 LOCAL = {
     "SLSQP": {"ftol": 1e-10, "maxiter": 1000},
     "COBYQA": {"initial_tr_radius": 0.2, "final_tr_radius": 1e-8},
 }
 
 INTEGER_SOLVERS, INTEGER_BUDGETS = ("auto", "auto, rounding", "pycma"), (20, 50, 200)
-INTEGERS, LEVELS = 3, 15
 
-NOISY = {
-    "sphere": lambda y: y @ y,
-    "ellipsoid": lambda y: np.logspace(0, 3, len(y)) @ np.cumsum(y) ** 2,
-    "cone": lambda y: np.abs(y).sum(),
-    "rosenbrock": lambda y: optimize.rosen(y + 1),
-    "rastrigin": rastrigin,
-    "ackley": ackley,
-}
-NOISY_SOLVERS, NOISY_SIZE = ("auto", "auto, noisy=False", "pycma"), 5
+NOISY, NOISY_SIZE = noisy_problems.SHAPES, noisy_problems.SIZE
+NOISY_SOLVERS = "auto", "auto, noisy=False", "pycma"
 DEVIATIONS, NOISY_BUDGETS = (1e-8, 1e-4, 1e-2, 1.0), (50, 200, 1000)
 
 
@@ -58,34 +50,31 @@ def constraints_run(solver, name, budget, seed):
 
     Each new point costs one evaluation, whether the objective or a constraint asks for it.
     """
-    problem, seen = CONTINUOUS[name], {}
+    problem = CONTINUOUS[name]
     (low, high), levels = np.transpose(problem.bounds), problem.minimum + ERRORS
     n = len(low)
     f = Counted(problem.fun, budget * n, levels[-1], allowed=problem.feasible)
 
-    def paid(function=None):
-        def call(x):
-            x = (
-                np.array(x, float)
-                if solver == "auto"
-                else np.clip(low + x * (high - low), low, high)
-            )
-            if x.tobytes() not in seen:
-                seen[x.tobytes()] = f(x)
-            return function(x) if function else seen[x.tobytes()]
+    simulation = Simulation(f)
 
-        return call
+    def in_solvers_units(function):
+        """The local solvers search the unit cube."""
+        if solver == "auto":
+            return function
+        return lambda u: function(np.clip(low + u * (high - low), low, high))
 
     def solve(f, rng, attempt):
+        fun = in_solvers_units(simulation.objective)
         limits = [
-            optimize.NonlinearConstraint(paid(c.fun), c.lb, c.ub) for c in problem.constraints()
+            optimize.NonlinearConstraint(in_solvers_units(simulation.constraint(c.fun)), c.lb, c.ub)
+            for c in problem.constraints()
         ]
         if solver == "auto":
-            minimize_chaotic(paid(), problem.bounds, constraints=limits, maxfun=f.budget, rng=rng)
+            minimize_chaotic(fun, problem.bounds, constraints=limits, maxfun=f.budget, rng=rng)
             f.finish()  # a second run could visit only known points, which cost nothing
         else:
             region = {"bounds": [(0, 1)] * n, "constraints": limits}
-            optimize.minimize(paid(), rng.random(n), method=solver, options=LOCAL[solver], **region)
+            optimize.minimize(fun, rng.random(n), method=solver, options=LOCAL[solver], **region)
 
     return [count / n for count in f.restart(solve, seed=seed).reached_at(levels)]
 
@@ -109,27 +98,9 @@ def constraints(args):
     table(f"The same by problem, in {' / '.join(budgets)}", ["problem", "n", *shares], rows)
 
 
-def mixed_bbob(function, instance):
-    """Return a BBOB function whose first variables are levels, its bounds and its minimum.
-
-    The levels span about -5 to 5, and are shifted so that one, never the middle one, is optimal.
-    """
-    import ioh
-
-    problem = ioh.get_problem(function, instance, 2 * INTEGERS)
-    optimum, step, middle = problem.optimum.x[:INTEGERS], 10 / (LEVELS - 1), LEVELS // 2
-    best = middle + np.copysign(np.maximum(1, np.round(np.abs(optimum) / step)), optimum)
-
-    def fun(x):
-        levels = np.clip(np.round(x[:INTEGERS]), 0, LEVELS - 1)
-        return problem(np.r_[optimum + step * (levels - best), x[INTEGERS:]])
-
-    return fun, np.array([(0, LEVELS - 1)] * INTEGERS + [(-5.0, 5.0)] * INTEGERS), problem.optimum.y
-
-
 def integers_run(solver, function, budget, seed):
     """Return the evaluations / n that each target took on instance ``seed + 1``."""
-    fun, bounds, minimum = mixed_bbob(function, seed + 1)
+    fun, bounds, minimum, _ = mixed_bbob(function, seed + 1)
     n, (low, high) = len(bounds), bounds.T
     whole = np.arange(n) < INTEGERS
 
@@ -164,13 +135,12 @@ def integers(args):
 
 def noise_run(solver, name, deviation, budget, seed):
     """Return the true error of the answer, and how far `fun` is off in deviations of the noise."""
-    rng, n = np.random.default_rng([seed, list(NOISY).index(name), 7]), NOISY_SIZE
-    optimum = rng.uniform(-3, 3, n)
-    f = Counted(lambda x: NOISY[name](x - optimum) + rng.normal(0, deviation), budget * n)
+    problem, n = noisy_problems.noisy(name, deviation, seed), NOISY_SIZE
+    f, rng = Counted(problem.fun, budget * n), np.random.default_rng(seed)
     if solver != "pycma":
         noisy = {"auto": None, "auto, noisy=False": False}[solver]
-        result = minimize_chaotic(f, [(-5.0, 5.0)] * n, maxfun=f.budget, noisy=noisy, rng=seed)
-        error = NOISY[name](result.x - optimum)
+        result = minimize_chaotic(f, problem.bounds, maxfun=f.budget, noisy=noisy, rng=seed)
+        error = problem.true_value(result.x)
         return error, (result.fun - error) / deviation
     with warnings.catch_warnings(action="ignore"):
         import cma
@@ -182,7 +152,7 @@ def noise_run(solver, name, deviation, budget, seed):
     while f.count + size <= f.budget:
         points = strategy.ask()
         strategy.tell(points, [f(x) for x in points])
-    return NOISY[name](strategy.result.xfavorite - optimum), np.nan
+    return problem.true_value(strategy.result.xfavorite), np.nan
 
 
 def noise(args):

@@ -2,10 +2,10 @@
 
 import gc
 import os
-from pathlib import Path
 
 import pytest
 
+from benchmarks import problems
 from scipy_chaos import minimize_chaotic
 from tests.helpers import METHODS
 
@@ -20,9 +20,7 @@ def pytest_collection_finish():
 
 
 def data_folder(name):
-    """Return a folder under $SCIPY_CHAOS_DATA, or in shared/data beside the checkout."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("SCIPY_CHAOS_DATA", default)) / name
+    folder = problems.data_folder(name)
     if not folder.is_dir():
         pytest.skip(f"The data are absent; set SCIPY_CHAOS_DATA to the folder that holds {name}/")
     return folder

@@ -6,8 +6,21 @@ from pathlib import Path
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial.distance import cdist
 
 from scipy_chaos import quadratic_assignment, read_qaplib
+
+# The lowest costs of `generated_layout` that runs of some seconds have found, by kind and size.
+BEST_LAYOUTS = {
+    ("random", 30): 1_738_296,
+    ("random", 50): 5_002_010,
+    ("grid", 40): 14_068,
+    ("grid", 60): 45_666,
+    ("tree", 20): 12_248,
+    ("tree", 25): 8842,
+    ("clusters", 25): 58_105_902,
+    ("clusters", 60): 599_436_064,
+}
 
 
 @cache
@@ -29,8 +42,33 @@ def best_known(folder: str | Path) -> dict[str, tuple[int, int]]:
 
 def relabelled(folder: str | Path, name: str, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Read an instance and shuffle the labels of both matrices, which hides any planted order."""
+    return _relabel(*read_qaplib(Path(folder, f"{name}.dat")), seed)
+
+
+def generated_layout(kind: str, n: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return flows and distances of a kind that QAPLIB has too. The seed only relabels them.
+
+    'random' has uniform entries, and 'grid' has city-block distances on a grid of five rows.
+    'tree' has flows along a tree, and 'clusters' has places in groups and flows over four decades.
+    """
+    rng = np.random.default_rng([n, 6])
+    flows, distances = rng.integers(100, size=(2, n, n))
+    if kind == "grid":
+        cells = np.transpose(np.divmod(np.arange(n), 5))
+        flows, distances = np.maximum(flows // 5 - 9, 0), cdist(cells, cells, "cityblock")
+    elif kind == "tree":
+        parents = rng.integers(np.arange(1, n))
+        flows = np.zeros((n, n), int)
+        flows[parents, np.arange(1, n)] = rng.integers(1, 100, n - 1)
+    elif kind == "clusters":
+        places = rng.uniform(0, 1000, (5, 2))[rng.integers(5, size=n)] + rng.normal(0, 40, (n, 2))
+        flows, distances = 10 ** rng.uniform(-4, 4, (n, n)), cdist(places, places)
+    A, B = (np.triu(matrix, 1).astype(int) for matrix in (flows, distances))
+    return _relabel(A + A.T, B + B.T, seed)
+
+
+def _relabel(A: np.ndarray, B: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
     rng = np.random.default_rng([seed, 1])
-    A, B = read_qaplib(Path(folder, f"{name}.dat"))
     a, b = rng.permutation(len(A)), rng.permutation(len(B))
     return A[a][:, a], B[b][:, b]
 

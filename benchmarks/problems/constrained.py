@@ -12,6 +12,8 @@ import numpy as np
 from numpy import pi, sin, sqrt
 from scipy.optimize import NonlinearConstraint
 
+ERRORS = np.logspace(0, -6, 7)  # the errors that a run may reach
+
 
 class Constrained(NamedTuple):
     """`below` must be at most zero, and `equal` zero. Functions take unpacked variables."""

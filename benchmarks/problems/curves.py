@@ -58,3 +58,16 @@ CURVES = {
         0.02,
     ),
 }
+
+
+def damped_sine(seed):
+    """Return a sum of squares in amplitude, frequency and decay, its bounds and a good value."""
+    rng, t = np.random.default_rng([seed, 6]), np.linspace(0, 15, 301)
+    truth = rng.uniform([2, 1, 0.01], [8, 8, 0.3])
+
+    def model(p):
+        return p[0] * np.sin(p[1] * t) * np.exp(-p[2] * t)
+
+    data = model(truth) + rng.normal(0, 0.2, len(t))
+    least = 2 * least_squares(lambda p: model(p) - data, truth).cost
+    return lambda p: np.sum((model(p) - data) ** 2), [(0, 10), (0, 10), (0, 1)], least

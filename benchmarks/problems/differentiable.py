@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
+from .papers import Problem, concave_quadratic
+
 # The lowest known energies by atoms: Wales and Doye, J. Phys. Chem. A 101 (1997).
 CLUSTERS = {13: -44.326801, 19: -72.659782, 26: -108.315616, 38: -173.928427}
 
@@ -66,8 +68,35 @@ def random_cluster(atoms, seed):
     return 0.6 * atoms ** (1 / 3) * np.random.default_rng([seed, 10]).uniform(-1, 1, 3 * atoms)
 
 
+def spin_glass(n, seed):
+    """Return the energy of n spins with random couplings (Sherrington and Kirkpatrick, 1975).
+
+    The box is -1 to 1. The energy is linear in each spin, so its minimum is at a corner.
+    """
+    couplings = np.triu(np.random.default_rng([seed, 12]).normal(size=(n, n)), 1)
+    return _quadratic((couplings + couplings.T) / np.sqrt(n))
+
+
 def sparse_quadratic(n, seed):
     """Return an indefinite quadratic for the unit box, with about ten entries in each row."""
     rng = np.random.default_rng([seed, 11])
     half = sparse.csr_array((rng.normal(size=5 * n), rng.integers(n, size=(2, 5 * n))), (n, n))
     return _quadratic(half + half.T, rng.normal(size=n))
+
+
+# Each has its maker, its size, the bounds of a variable, and the lowest value that several runs
+# of 20,000 gradients have found.
+QUADRATICS = {
+    "spin glass, 100": (spin_glass, 100, (-1, 1), -71.527734),
+    "spin glass, 200": (spin_glass, 200, (-1, 1), -147.369420),
+    "sparse, 100": (sparse_quadratic, 100, (0, 1), -100.416745),
+    "sparse, 300": (sparse_quadratic, 300, (0, 1), -314.328597),
+    "concave, 50": (concave_quadratic, 50, (0, 1), -45.367839),
+    "concave, 150": (concave_quadratic, 150, (0, 1), -242.264553),
+}
+
+
+def generated_quadratic(name: str) -> Problem:
+    """Return one of `QUADRATICS`, with its best known value as the minimum."""
+    make, n, bounds, best_known = QUADRATICS[name]
+    return Problem(make(n, 0), [bounds] * n, best_known)

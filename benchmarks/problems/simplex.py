@@ -11,6 +11,8 @@ _SHAPES = {
     "levy": lambda y: levy(1 + 6 * y),
 }
 NAMES = (*_SHAPES, "portfolio")
+# The lowest values of the portfolios of seed 0 that long runs have found, by size.
+BEST_PORTFOLIOS = {10: 0.4320465, 25: 0.1627218}
 
 
 def on_simplex(name: str, n: int, seed: int):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.expensive import damped_sine
+from benchmarks.problems.curves import damped_sine
 from scipy_chaos import minimize_chaotic
 from tests.helpers import bumpy
 
