@@ -47,7 +47,7 @@ def pid(x: np.ndarray) -> float:
 
 
 PID = RealProblem(
-    pid, [(0.0, 5.0), (0.0, 2.0), (0.0, 5.0), (0.01, 5.0)], best_known=2.385929533, ordinary=4.27867
+    pid, [(0.0, 5.0), (0.0, 2.0), (0.0, 5.0), (0.01, 5.0)], best_known=2.385929532, ordinary=4.27867
 )
 
 
@@ -70,7 +70,7 @@ def matching(x: np.ndarray) -> float:
 
 
 MATCHING = RealProblem(
-    matching, [(1.0, 500.0), (1.0, 500.0)] * 3, best_known=0.3183737555, ordinary=0.998382
+    matching, [(1.0, 500.0), (1.0, 500.0)] * 3, best_known=0.2573116308, ordinary=0.998382
 )
 
 
@@ -124,7 +124,7 @@ def dampers(x: np.ndarray) -> float:
 
 
 DAMPERS = RealProblem(
-    dampers, [(1e3, 2e5)] * 3 + [(10.0, 5e3)] * 3, best_known=2.099970422, ordinary=6.78997
+    dampers, [(1e3, 2e5)] * 3 + [(10.0, 5e3)] * 3, best_known=2.007931751, ordinary=6.78997
 )
 
 
@@ -160,7 +160,7 @@ def robot_arm_constraints(x: np.ndarray) -> np.ndarray:
 ROBOT_ARM = RealProblem(
     robot_arm,
     [(-math.pi, math.pi)] + [(-2.2, 2.2)] * 6,
-    best_known=0.1221620595,
+    best_known=0.06840166073,
     ordinary=1.30438,
     constraints=robot_arm_constraints,
 )
@@ -223,7 +223,7 @@ def bar_stresses(
 
     The incidence matrix has a row for each bar and a column for each free node.
     """
-    lengths = np.hypot(*vectors.T)
+    lengths = np.linalg.norm(vectors, axis=1)
     # This matrix maps the displacements of the nodes to the strains of the bars.
     strains = incidence[:, :, None] * (vectors / lengths[:, None] ** 2)[:, None, :]
     strains = strains.reshape(lengths.size, -1)
@@ -290,7 +290,7 @@ def gearbox_constraints(x: np.ndarray) -> np.ndarray:
 GEARBOX = RealProblem(
     gearbox,
     [(14, 30)] * 3 + [(30, 120)] * 3 + [(10.0, 80.0)] * 3,
-    best_known=13.9489827,
+    best_known=11.35004688,
     ordinary=29.0127,
     constraints=gearbox_constraints,
     integrality=[True] * 6 + [False] * 3,

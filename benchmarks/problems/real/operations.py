@@ -33,7 +33,7 @@ def portfolio(x: np.ndarray) -> float:
 PORTFOLIO = RealProblem(
     portfolio,
     [(0, 19)] * 4 + [(0.05, 1.0)] * 4,
-    best_known=-0.9734268647,
+    best_known=-0.9760625314,
     ordinary=-0.765686,
     integrality=[True] * 4 + [False] * 4,
 )
@@ -71,7 +71,7 @@ def dispatch(x: np.ndarray) -> float:
 DISPATCH = RealProblem(
     dispatch,
     list(zip(LEAST_OUTPUT[:-1].tolist(), MOST_OUTPUT[:-1].tolist())),
-    best_known=35199.16362,
+    best_known=35089.3995,
     ordinary=35841.5,
 )
 
@@ -84,7 +84,7 @@ def packing(x: np.ndarray) -> float:
     return float(-pdist(x.reshape(-1, 2)).min())
 
 
-PACKING = RealProblem(packing, [(0.0, 1.0)] * 20, best_known=-0.4144390995, ordinary=-0.2002)
+PACKING = RealProblem(packing, [(0.0, 1.0)] * 20, best_known=-0.421279544, ordinary=-0.2002)
 
 
 TOWNS = np.random.default_rng(11).uniform(0.0, [300.0, 200.0], (60, 2))
@@ -102,7 +102,7 @@ def depots(x: np.ndarray) -> float:
 
 
 DEPOTS = RealProblem(
-    depots, [(0.0, 300.0), (0.0, 200.0)] * 7, best_known=27.10526039, ordinary=36.9768
+    depots, [(0.0, 300.0), (0.0, 200.0)] * 7, best_known=27.10525954, ordinary=36.9768
 )
 
 

@@ -38,7 +38,7 @@ def optical_filter(x: np.ndarray) -> float:
 
 
 OPTICAL_FILTER = RealProblem(
-    optical_filter, [(0.0, 200.0)] * 12, best_known=0.1373244327, ordinary=0.28708
+    optical_filter, [(0.0, 200.0)] * 12, best_known=0.1074036089, ordinary=0.28708
 )
 
 
@@ -46,13 +46,9 @@ LENS_INDICES = (1.62, 1.0, 1.70, 1.0, 1.62, 1.0)
 FOCAL_LENGTH = 100.0
 # Each ray is given by its height in mm at the first vertex and its slope in radians.
 LENS_RAYS = (
-    (7.0, 0.0),
-    (12.0, 0.0),
-    (-9.0, 0.12),
-    (7.0, 0.12),
-    (-11.0, 0.22),
-    (-3.0, 0.22),
-    (5.0, 0.22),
+    [(height, 0.0) for height in (5.0, 9.0, 12.0)]
+    + [(height, 0.12) for height in (-12.0, -6.0, 3.0, 9.0)]
+    + [(height, 0.22) for height in (-12.0, -7.0, -2.0, 3.0, 7.0)]
 )
 
 
@@ -98,7 +94,7 @@ def lens(x: np.ndarray) -> float:
 
 
 LENS = RealProblem(
-    lens, [(-0.05, 0.05)] * 6 + [(1.0, 20.0)] * 2, best_known=0.002685333488, ordinary=2.25021
+    lens, [(-0.05, 0.05)] * 6 + [(1.0, 20.0)] * 2, best_known=0.004488504635, ordinary=2.11984
 )
 
 
@@ -124,7 +120,7 @@ def coil(x: np.ndarray) -> float:
 
 
 COIL = RealProblem(
-    coil, [(0.0, 0.7)] * 4 + [(0.05, 0.25)] * 4, best_known=0.4913475741, ordinary=26.4454
+    coil, [(0.0, 0.7)] * 4 + [(0.05, 0.25)] * 4, best_known=0.1121003774, ordinary=26.4454
 )
 
 
@@ -143,7 +139,7 @@ def antenna(x: np.ndarray) -> float:
     return 20 * math.log10(np.abs(pattern).max() / x.size)
 
 
-ANTENNA = RealProblem(antenna, [(0.25, 1.5)] * 10, best_known=-20.75903659, ordinary=-12.7783)
+ANTENNA = RealProblem(antenna, [(0.25, 1.5)] * 10, best_known=-20.91609405, ordinary=-12.7783)
 
 
 # Detunings are in units of the Rabi frequency. A segment turns a resonant spin by 90 degrees.
@@ -173,5 +169,5 @@ def spin_pulse(x: np.ndarray) -> float:
 
 
 SPIN_PULSE = RealProblem(
-    spin_pulse, [(-math.pi, math.pi)] * 11, best_known=0.01001121487, ordinary=0.210409
+    spin_pulse, [(-math.pi, math.pi)] * 11, best_known=0.001910839238, ordinary=0.210409
 )

@@ -70,7 +70,7 @@ def mixture(x: np.ndarray) -> float:
 MIXTURE = RealProblem(
     mixture,
     [(-2.0, 16.0)] * 4 + [(0.1, 5.0)] * 4 + [(0.0, 1.0)] * 3,
-    best_known=354.6249279,
+    best_known=354.6210924,
     ordinary=403.117,
 )
 
@@ -138,7 +138,7 @@ def gaussian_process(x: np.ndarray) -> float:
 GAUSSIAN_PROCESS = RealProblem(
     gaussian_process,
     [(0.01, 10.0), (0.5, 20.0), (0.1, 10.0), (1.0, 300.0), (0.001, 3.0)],
-    best_known=-5.114442938,
+    best_known=-14.68886626,
     ordinary=10.0828,
 )
 
