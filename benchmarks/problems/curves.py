@@ -32,7 +32,10 @@ def _oscillator(t, damping, stiffness, hardening):
         y, v = state
         return v, -damping * v - stiffness * y - hardening * y**3
 
-    return odeint(rates, [1.0, 0.0], t, mxstep=200)[:, 0]
+    states, report = odeint(rates, [1.0, 0.0], t, mxstep=200, full_output=True)
+    if report["message"] != "Integration successful.":  # The later states are then arbitrary.
+        return np.full(len(t), np.nan)
+    return states[:, 0]
 
 
 CURVES = {

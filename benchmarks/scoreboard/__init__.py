@@ -1,0 +1,1 @@
+"""Says whether a change made the solvers better or worse; see ``--help``."""

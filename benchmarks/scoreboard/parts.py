@@ -1,0 +1,154 @@
+"""The searches, starts and polishes that ``--without`` can leave out.
+
+This is the only file of the scoreboard that reaches into the package, and it follows the working
+tree. A test checks that leaving out each part changes a run.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+from scipy_chaos._fit import search as fit_search
+from scipy_chaos._fit.finish import Finisher
+from scipy_chaos._minimize.auto import course, portfolio
+from scipy_chaos._qap.local import graphs
+from scipy_chaos._qap.search import polish, schedule, sparse
+from scipy_chaos._qap.search.starts import sweeps
+from scipy_chaos._tuning.proposals import Proposer
+
+from .families import FAMILIES
+
+FITS, TUNING = ("fits",), ("tuning",)
+LAYOUT, GRAPHS = ("layout",), ("matching", "placement")
+WITH_GRADIENTS = "gradients", "simplices"
+AUTO = tuple(
+    name for name in FAMILIES if name not in ("published", *FITS, *LAYOUT, *GRAPHS, *TUNING)
+)
+
+
+class Part(NamedTuple):
+    """The families whose runs use a part, and a context in which the package lacks it."""
+
+    families: tuple[str, ...]
+    left_out: Callable[[], AbstractContextManager[Any]]
+
+
+@contextmanager
+def without(names: tuple[str, ...]) -> Iterator[None]:
+    """Leave out some of the `PARTS`."""
+    with ExitStack() as stack:
+        for name in names:
+            stack.enter_context(PARTS[name].left_out())
+        yield
+
+
+def _without_searches(*weights: str) -> AbstractContextManager[Any]:
+    """A search of `auto` is known by its weight, and one whose shade is zero is never asked."""
+    add = portfolio.Portfolio._add
+
+    def add_unless_left_out(self: Any, begin: Any, weight: Any, shade: Any, **kind: bool) -> Any:
+        if any(weight is getattr(portfolio, name) for name in weights):
+            return add(self, begin, weight, lambda: 0, **kind)
+        return add(self, begin, weight, shade, **kind)
+
+    return patch.object(portfolio.Portfolio, "_add", add_unless_left_out)
+
+
+def _search(*weights: str, families: tuple[str, ...] = AUTO) -> Part:
+    return Part(families, partial(_without_searches, *weights))
+
+
+@contextmanager
+def _without_start(name: str) -> Iterator[None]:
+    """The first round of a layout has starts of its own, which lose this one too."""
+    style_for = schedule.style_for
+
+    def style_without(relaxation: Any) -> Any:
+        style = style_for(relaxation)
+        opening = tuple(pair for pair in style.opening if type(pair[0]).__name__ != name)
+        return style._replace(opening=opening)
+
+    starts = tuple(start for start in schedule.STARTS if type(start).__name__ != name)
+    # A small problem needs some fresh start, so its sweeps go on if it has no random ones.
+    only_opening = 0 if name == "RandomPermutation" else sweeps._ONLY_OPENING
+    with (
+        patch.multiple(schedule, STARTS=starts, style_for=style_without),
+        patch.object(sweeps, "_ONLY_OPENING", only_opening),
+    ):
+        yield
+
+
+def _without_polish(left_out: polish.Polish) -> AbstractContextManager[Any]:
+    """Where the first round would use this polish, it takes the style's first other one."""
+    style_for = schedule.style_for
+
+    def style_without(relaxation: Any) -> Any:
+        style = style_for(relaxation)
+        polishes = tuple(other for other in style.polishes if other != left_out)
+        opening = tuple(
+            (start, polishes[0] if own == left_out else own) for start, own in style.opening
+        )
+        return style._replace(opening=opening, polishes=polishes)
+
+    return patch.object(schedule, "style_for", style_without)
+
+
+@contextmanager
+def _without_graph_method(left_out: graphs.Method) -> Iterator[None]:
+    """A large problem has nothing but graph methods, so one always stays."""
+    methods_for = schedule.methods_for
+
+    def methods_without(pair: Any) -> tuple[graphs.Method, ...]:
+        methods = tuple(method for method in methods_for(pair) if method is not left_out)
+        return methods or (graphs.propagate,)
+
+    with (
+        patch.object(schedule, "methods_for", methods_without),
+        patch.object(sparse, "methods_for", methods_without),
+    ):
+        yield
+
+
+def _replaced(owner: Any, name: str, replacement: Any, families: tuple[str, ...]) -> Part:
+    return Part(families, partial(patch.object, owner, name, replacement))
+
+
+PARTS = {
+    # minimize_chaotic's default method
+    "descent-from-x0": _search("_FROM_X0", families=("no-bounds", "gradients")),
+    "trust-region": _search("_TRUST_REGION"),
+    "cma-es": _search("_MODELLED_CMA", "_CMA", "_LOCAL_CMA"),
+    "modelled-cma-es": _search("_MODELLED_CMA"),
+    "wide-cma-es": _search("_CMA"),
+    "local-cma-es": _search("_LOCAL_CMA"),
+    "differential-evolution": _search("_EVOLUTION"),
+    "gradient-descents": _search("_GRADIENT"),
+    "line-searches": _search("_LINES"),
+    "sweeps": _search("_SWEEPS", families=WITH_GRADIENTS),
+    "hops": _search("_HOPS", families=(*WITH_GRADIENTS, "no-bounds")),
+    "response-surface": _search("_SURFACE", families=("noise",)),
+    "polish": _replaced(course.Course, "_may_polish", False, AUTO),
+    # least_squares and curve_fit
+    "variable-projection": _replaced(fit_search, "_MOST_SEPARABLE", 0, FITS),
+    "compass-search": _replaced(Finisher, "cross_steps", lambda self, fit, limits: fit, FITS),
+    # quadratic_assignment
+    "assignment-sweep": Part(LAYOUT, partial(_without_start, "Sweep")),
+    "random-permutation": Part(LAYOUT, partial(_without_start, "RandomPermutation")),
+    "blend": Part(LAYOUT, partial(_without_start, "Blend")),
+    "crossover": Part(LAYOUT, partial(_without_start, "Crossover")),
+    "region-search": Part(LAYOUT, partial(_without_start, "RegionSearch")),
+    "short-tabu": Part(LAYOUT, partial(_without_polish, polish.SHORT_TABU)),
+    "fixed-tabu": Part(LAYOUT, partial(_without_polish, polish.FIXED_TABU)),
+    "long-tabu": Part(LAYOUT, partial(_without_polish, polish.LONG_TABU)),
+    "warm-annealing": Part(LAYOUT, partial(_without_polish, polish.WARM_ANNEALING)),
+    "hot-annealing": Part(LAYOUT, partial(_without_polish, polish.HOT_ANNEALING)),
+    "belief-propagation": Part(GRAPHS, partial(_without_graph_method, graphs.propagate)),
+    "beam-search": Part(GRAPHS, partial(_without_graph_method, graphs.beam_search)),
+    "bisection": Part(("placement",), partial(_without_graph_method, graphs.bisect)),
+    # ChaoticSearchCV
+    "second-wave": _replaced(
+        Proposer, "_second_wave", lambda self: self._source.uniform(1, self._space.dim), TUNING
+    ),
+}
