@@ -12,6 +12,8 @@ from .versions import Result
 # A difference is clear if chance alone would give one as large, in that direction, so seldom.
 # With about twenty rows, the same code then shows a clear loss in one comparison of fifty.
 CLEAR = 1e-3
+CLEAR_Z = float(stats.norm.isf(CLEAR))
+FEWEST_CHANGED = math.ceil(-math.log2(CLEAR))  # With fewer, chance could give all of them one sign.
 
 
 class Comparison(NamedTuple):
@@ -22,6 +24,7 @@ class Comparison(NamedTuple):
     """
 
     runs: int
+    changed: int  # the runs whose scores differ
     old: float
     new: float
     error: float
@@ -47,11 +50,13 @@ def compare(
     failed = 0.0, math.nan, math.nan
     before = np.array([old[name] for name in names], float)
     after = np.array([failed if isinstance(new[name], str) else new[name] for name in names], float)
-    error, z = _paired_test(after[:, 0] - before[:, 0])
+    differences = after[:, 0] - before[:, 0]
+    counts = len(names), int(np.count_nonzero(differences))
     with np.errstate(all="ignore"):
         evaluations, seconds = (after[:, 1:] / before[:, 1:]).T
         ratios = _geometric_mean(evaluations), _geometric_mean(seconds / evaluations)
-    return Comparison(len(names), before[:, 0].mean(), after[:, 0].mean(), error, z, *ratios)
+    means = before[:, 0].mean(), after[:, 0].mean()
+    return Comparison(*counts, *means, *_paired_test(differences), *ratios)
 
 
 def _paired_test(differences: np.ndarray) -> tuple[float, float]:
@@ -80,12 +85,12 @@ def combined_z(comparisons: Sequence[Comparison]) -> float:
 
     This shows a loss that is spread thinly over many of them.
     """
-    touched = [comparison.z for comparison in comparisons if comparison.error > 0 or comparison.z]
+    touched = [comparison.z for comparison in comparisons if comparison.changed]
     return sum(touched) / math.sqrt(len(touched)) if touched else 0.0
 
 
 def verdict(z: float) -> str:
     """Return 'worse' or 'better' for a clear difference, and otherwise nothing."""
-    if stats.norm.sf(abs(z)) >= CLEAR:
+    if abs(z) <= CLEAR_Z:
         return ""
     return "better" if z > 0 else "worse"

@@ -162,6 +162,7 @@ FAMILIES = {
         validation=cases(runs.noise, ["ellipsoid", "rosenbrock", "ackley"], [1e-2, 1], [100, 600]),
         instances=4,
         quick=cases(runs.noise, ["sphere", "cone", "ellipsoid", "ackley"], [1e-2, 1], [60]),
+        quick_instances=2,
     ),
     "gradients": Family(
         tuning=[

@@ -3,6 +3,7 @@
 Every function here takes the problem's own arguments, then an `instance`, which shifts, relabels
 or redraws the problem, and then the solver's `seed`. It makes a single call and never restarts it,
 so a solver that ends too soon loses by that. Budgets count evaluations or work and never seconds.
+A solver that overspends, or whose answer is not what it has found, fails with a `BrokenPromise`.
 
 Unless a function says otherwise, its score is the share of a ladder of target errors that the run
 has reached, in %, as in the COCO platform. The rungs are evenly spaced in the logarithm.
@@ -16,7 +17,7 @@ from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import NonlinearConstraint
+from scipy.optimize import NonlinearConstraint, OptimizeResult
 
 import scipy_chaos
 
@@ -55,6 +56,10 @@ class Outcome(NamedTuple):
     own_seconds: float
 
 
+class BrokenPromise(Exception):
+    """A solver has done what its manual rules out, so its run has no score."""
+
+
 @dataclass
 class _Stopwatch:
     wall: float = 0.0
@@ -87,9 +92,27 @@ def _minimize(
 ) -> Outcome:
     """Score the best point that `f` has seen. An `objective` that is given must call `f`."""
     keywords = {"maxfun": f.budget, "rng": seed, **keywords}
+    result = None
     with _timed() as stopwatch:
-        scipy_chaos.minimize_chaotic(objective or f, bounds, **keywords)
+        result = scipy_chaos.minimize_chaotic(objective or f, bounds, **keywords)
+    if result is not None:
+        _check_answer(f, result)
+    # Rounds, and points that only a constraint has seen, may end a run that keeps to `maxfun`.
+    elif f.best > f.target and objective is None and keywords["maxfun"] is not None:
+        raise BrokenPromise("The solver asked for more evaluations than maxfun allows.")
     return Outcome(_reached(f.best, levels), f.count, stopwatch.own_seconds(f.inside))
+
+
+def _check_answer(f: Counted, result: OptimizeResult) -> None:
+    """The harness allows slight violations of constraints, so there its best may be lower."""
+    if f.best == np.inf:
+        return
+    answer = f.fun(result.x)
+    value = answer[0] if isinstance(answer, tuple) else answer
+    if not np.isclose(result.fun, value, rtol=1e-12, atol=0):
+        raise BrokenPromise("The result's `fun` is not the value at its `x`.")
+    if f.allowed is None and result.fun != f.best:
+        raise BrokenPromise("The result is not the best point that was evaluated.")
 
 
 def _counted(
@@ -193,11 +216,12 @@ def real_problem(name: str, budget: int, instance: int, seed: int) -> Outcome:
 def noise(name: str, deviation: float, budget: int, instance: int, seed: int) -> Outcome:
     """The lowest value seen is luck, so this scores the true value of the returned point."""
     problem = noisy(name, deviation, instance)
-    f, error = Counted(problem.fun, budget * SIZE), np.inf
+    f, result = Counted(problem.fun, budget * SIZE), None
     with _timed() as stopwatch:
         result = scipy_chaos.minimize_chaotic(f, problem.bounds, maxfun=f.budget, rng=seed)
-        error = problem.true_value(result.x)
-    score = _reached(error, deviation * NOISY_ERRORS)
+    if result is None:
+        raise BrokenPromise("The solver asked for more evaluations than maxfun allows.")
+    score = _reached(problem.true_value(result.x), deviation * NOISY_ERRORS)
     return Outcome(score, f.count, stopwatch.own_seconds(f.inside))
 
 

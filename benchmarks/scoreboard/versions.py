@@ -17,6 +17,7 @@ import platform
 import subprocess
 import sys
 import tempfile
+import traceback
 import warnings
 import zipfile
 import zlib
@@ -106,7 +107,7 @@ def _fingerprint(version: Version) -> str:
     if version.without:
         paths.append(here / "parts.py")
     facts = [ast.dump(ast.parse(path.read_bytes())) for path in paths]
-    facts += [metadata.version(library) for library in LIBRARIES]
+    facts += [found.version for name in LIBRARIES for found in metadata.distributions(name=name)]
     facts += [platform.node(), str(sorted(version.without)), str(version.reseed)]
     return _digest(fact.encode() for fact in facts)
 
@@ -176,4 +177,6 @@ def _run(version: Version, job: Job) -> Result:
         try:
             return tuple(job.case.run(*job.case.arguments, job.instance, seed))
         except Exception as error:
-            return f"{type(error).__name__}: {error}"
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            place = f"{Path(frame.filename).name}, line {frame.lineno}"
+            return f"{type(error).__name__}: {error} ({place})"

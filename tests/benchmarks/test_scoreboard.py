@@ -8,13 +8,13 @@ import subprocess
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.optimize import OptimizeResult
 from scipy.stats import uniform
 
 import scipy_chaos
 from benchmarks.problems import assignment, differentiable, placement
 from benchmarks.problems.textbook import rastrigin
-from benchmarks.scoreboard import __main__ as command
-from benchmarks.scoreboard import runs, versions
+from benchmarks.scoreboard import command, runs, versions
 from benchmarks.scoreboard.comparison import combined_z, compare, verdict
 from benchmarks.scoreboard.families import FAMILIES, Case
 from benchmarks.scoreboard.parts import PARTS, without
@@ -91,19 +91,39 @@ def test_the_stored_scores_are_those_of_the_quick_problems():
     assert set(command.read_stored_scores([])) == names
 
 
-def test_a_solver_is_scored_on_its_budget_whatever_it_spends(monkeypatch):
-    """This one would reach the minimum with its first evaluation beyond the budget."""
-    problem = runs.TEXTBOOK["booth"]
+def scored(monkeypatch, evaluations, x, fun):
+    """Score a solver that evaluates a point whose value is 1.25, on a budget of 20."""
 
-    def overspending(fun, bounds, maxfun, **keywords):
-        for _ in range(maxfun):
-            fun(np.add(problem.minimiser, [0.5, 0]))
-        fun(problem.minimiser)
+    def solver(objective, bounds, **keywords):
+        for _ in range(evaluations):
+            objective([1.5, 3])
+        return OptimizeResult(x=np.array(x), fun=fun)
 
-    monkeypatch.setattr(scipy_chaos, "minimize_chaotic", overspending)
-    outcome = runs.textbook("booth", "auto", 10, instance=0, seed=0)
-    # The error is 1.25, and ten of the 51 targets lie between that and 100.
-    assert outcome[:2] == (pytest.approx(100 * 10 / 51), 20)
+    monkeypatch.setattr(scipy_chaos, "minimize_chaotic", solver)
+    return runs.textbook("booth", "auto", 10, instance=0, seed=0)
+
+
+def test_the_score_is_the_share_of_the_targets_reached(monkeypatch):
+    """Ten of the 51 targets lie between 1.25 and 100."""
+    assert scored(monkeypatch, 20, [1.5, 3], 1.25)[:2] == (pytest.approx(100 * 10 / 51), 20)
+
+
+@pytest.mark.parametrize(
+    ("run", "message"),
+    [
+        ((21, [1.5, 3], 1.25), "more evaluations"),
+        ((20, [np.nan, 3], 1.25), "not the value"),
+        ((20, [2, 3], 5.0), "not the best"),
+    ],
+)
+def test_a_broken_promise_gets_no_score(monkeypatch, run, message):
+    with pytest.raises(runs.BrokenPromise, match=message):
+        scored(monkeypatch, *run)
+
+
+def test_a_family_that_is_named_twice_is_run_once():
+    once, twice = (command.parse(["--quick", "--families", *["noise"] * k]) for k in (1, 2))
+    assert command.choose_rows(once) == command.choose_rows(twice)
 
 
 def test_a_version_runs_its_own_source_and_only_once(tmp_path):
@@ -114,11 +134,12 @@ def test_a_version_runs_its_own_source_and_only_once(tmp_path):
         "Simplex = quadratic_assignment = read_qaplib = int\n"
         "def minimize_chaotic(fun, bounds, **keywords):\n"
         "    fun([1, 3])\n"
+        "    fun([1, 3])\n"
     )
     good, bad = (Job(Case(runs.textbook, (name, "auto", 5)), 0) for name in ("booth", "unknown"))
     results = versions.run_jobs(Version(folder), [good, bad], 1, "")
     assert results[good.name][:2] == (100, 1)
-    assert results[bad.name] == "KeyError: 'unknown'"
+    assert results[bad.name].startswith("KeyError: 'unknown' (runs.py, line")
 
     (cache,) = folder.glob("*.jsonl")
     assert [json.loads(line)[0] for line in cache.read_text().splitlines()] == [good.name]
@@ -150,7 +171,7 @@ def test_the_report_names_the_family_that_is_worse(capsys):
     old = {job.name: (50.0, 10, math.nan) for job in jobs}
     new = {job.name: (40.0 - job.instance % 2, 10, 1.0) for job in jobs}
     assert command.report("", {("textbook", "quick"): jobs}, old, new, by_problem=False)
-    row = "| textbook | quick | 12 | 50.0 | 39.5 | -10.50 ± 0.15 | 1.00 | - | worse |"
+    row = "| textbook | quick | 12 | 12 | 50.0 | 39.5 | -10.50 ± 0.15 | 1.00 | - | worse |"
     assert row in capsys.readouterr().out
     assert not command.report("", {("textbook", "quick"): jobs}, new, old, by_problem=True)
 
