@@ -100,7 +100,7 @@ def third_wave_alone(together, seed):
 
     def unless_on_all(method, size, moving, share):
         if not moving.all():
-            second_wave(method, size, moving, share)
+            yield from second_wave(method, size, moving, share)
 
     # Wider waves than this only use up time here, since they never succeed.
     options = PAPER | {"together": together, "first_wave": 1, "radius": 1e-5, "failures": 20}

@@ -26,14 +26,15 @@ def run_through(steps: Generator[Array, Any, T], evaluate: Callable[[Array], Any
         answer = evaluate(batch)
 
 
+def ask(U: Array) -> Generator[Array, Any, Any]:
+    """Yield points, and return whatever `run_through` sends back."""
+    return (yield U)
+
+
 def differentiate(
     evaluate: Callable[[Array], Array], domain: Box, u: Array, base: Array | None, **how: Any
 ) -> tuple[Array, Array]:
     """Return the `differences` of a function that can be called at once."""
-
-    def ask(U: Array) -> Generator[Array, Array, Array]:
-        return (yield U)
-
     return run_through(differences(ask, domain, u, base, **how), evaluate)
 
 

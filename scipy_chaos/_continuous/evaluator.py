@@ -1,7 +1,7 @@
-"""Evaluates points: within the budget, behind the guard, and for the record."""
+"""Calls the objective: within the budget, behind the guard, and for the record."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import islice
 from time import perf_counter
 from typing import Any
@@ -12,29 +12,20 @@ from .._run.arrays import Array
 from .._run.parallel.workers import Workers
 from .._run.run import Run
 from .._run.status import Status, Stop
-from .budget import Budget
+from .accounts import Accounts
 from .calls import Caller, Function, Raised
 from .checkpoint.format import Entry
 from .checkpoint.journal import Journal
 from .constraints import Constraints
 from .domain import Box
+from .function import gradients_in
 from .guard import Guard
-from .recent import RecentGradients
-from .record import Record
 
-# The calls of a nonlinear constraint that each evaluation of the budget allows. A guard needs
-# more, since the points that it blocks cost nothing else.
-_CHECKS, _GUARDED_CHECKS = 3, 20
-_MOST_BLOCKED = 1000  # batches in a row that the guard blocks whole; then the run ends
 _ADOPTED_AT_ONCE = 1024  # entries of a checkpoint, which bounds memory
 
 
-class Evaluator:
-    """Evaluates points in the user's coordinates, and raises `Stop` when the run is over.
-
-    The caller should silence NumPy's floating-point warnings; user code still runs under
-    the error state that held when the run was made.
-    """
+class Evaluator(Accounts):
+    """The accounts of a run that has the objective at hand. Points are in the user's units."""
 
     def __init__(
         self,
@@ -51,21 +42,23 @@ class Evaluator:
         guard: Guard | None = None,
         batch_size: int | None = None,
     ) -> None:
-        self.function, self.domain = function, domain
-        self.constraints = constraints = constraints or Constraints((), domain)
-        self.budget = Budget(maxfun, run.deadline)
-        self.record = Record(domain, constraints, run)
-        self.recent = RecentGradients(len(domain.lower))
-        self.guard = guard or Guard(constraints)
-        self.batch_size = batch_size  # the most points that go out at once
+        super().__init__(
+            domain,
+            run,
+            constraints,
+            has_gradient=function.has_gradient,
+            maxfun=maxfun,
+            target=target,
+            guard=guard,
+            batch_size=batch_size,
+        )
+        self.function = function
         # What a joint function gave with its values: in the last batch, and at the best point.
         self.vectors: list[Array | None] = []
         self.best_vector: Array | None = None
         self.kept: list[Any] | None = None  # each batch's points, values and vectors, if wanted
         self._caller = Caller(function, self.guard.errors, workers, vectorized, journal)
-        self._run, self._journal, self._workers = run, journal, workers
-        self.target = -math.inf if target is None else target
-        self._blocked_in_a_row = 0
+        self._journal, self._workers = journal, workers
         self._gradient_places = len(domain.lower) * function.has_gradient
 
     @property
@@ -103,45 +96,16 @@ class Evaluator:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def gradients(self, X: Array, rows: Array, wanted: Any = True) -> Array:
-        """Return the user's gradients in the last batch, with NaN where there is none."""
-        gradients, best = np.full(X.shape, np.nan), self.record.best
-        if self.function.joint_gradient and best is not None:  # a search may begin there
-            wanted = wanted | (best.x == X).all(axis=1)
+        """Return the user's gradients in the last batch, with NaN where there is none.
+
+        A separate `jac` is called only for the points that are `wanted`.
+        """
+        if self.function.joint_gradient:
+            return gradients_in(self.vectors, X.shape[1])
+        gradients = np.full(X.shape, np.nan)
         for i in np.flatnonzero(wanted & ~self.guard.blocks(rows[:, 1:])):
-            if not self.function.joint_gradient:
-                gradients[i] = self._gradient(X[i], rows[i])
-            elif (vector := self.vectors[i]) is not None:
-                gradients[i] = vector[: X.shape[1]]
-            self.recent.note(X[i], rows[i], gradients[i])
+            gradients[i] = self._gradient(X[i], rows[i])
         return gradients
-
-    def residuals(self, X: Array) -> Array:
-        """Evaluate the constraints that need no call of the objective."""
-        budget, guard = self.budget, self.guard
-        if self.constraints.nonlinear:
-            budget.checks_per_point = _GUARDED_CHECKS if guard.watched.any() else _CHECKS
-            if budget.checks + len(X) > budget.checks_per_point * budget.maxfun:
-                raise Stop(Status.MAXFUN)
-            budget.checks += len(X)
-        with self._run.user_errors():
-            if not (size := self.batch_size) or len(X) <= size:
-                return self.constraints.residuals(X, self._check_clock)
-            parts = np.split(X, range(size, len(X), size))
-            return np.concatenate([self.constraints.residuals(P, self._check_clock) for P in parts])
-
-    def jacobian(self, x: Array) -> Array:
-        """Return the constraints' gradients, with NaN where the user has given none."""
-        with self._run.user_errors():
-            return self.constraints.jacobian(x, self._check_clock)
-
-    def take_known(self, X: Array, values: Array, simulated: Sequence[Array | None]) -> Array:
-        """Rank points whose values the user has already, and return their rows. They are free."""
-        with self._run.user_errors():
-            rows = np.column_stack([values, self.constraints.residuals(X, lambda: None)])
-        if self.constraints.simulated:
-            rows = np.hstack([rows, self.constraints.from_simulation(simulated)])
-        self._note(X, rows, None, before=-len(X))
-        return rows
 
     def adopt_earlier_runs(self, reader: Callable[[Array, Array], None] | None = None) -> None:
         """Take in the points of a checkpoint's earlier runs, which count toward the budget."""
@@ -160,16 +124,6 @@ class Evaluator:
         self._caller.count(1)
         self.budget.spend(1)
 
-    def release_target(self) -> float:
-        """Return the target, which from now on is the caller's to check."""
-        target, self.target = self.target, -math.inf
-        return target
-
-    def _check_clock(self) -> None:
-        """A run always gets one point, so that it has something to report."""
-        if self.record.best is not None and perf_counter() >= self.budget.deadline:
-            raise Stop(Status.MAXTIME)
-
     def _gradient(self, x: Array, row: Array) -> Any:
         self._check_clock()
         try:
@@ -187,26 +141,14 @@ class Evaluator:
             return self._fill(X, np.empty((len(X), 0)), U, again)
         residuals = self.residuals(X)
         free = ~self.guard.blocks(residuals)
-        self._blocked_in_a_row = 0 if free.any() else self._blocked_in_a_row + 1
-        if free.all():
-            return self._fill(X, residuals, U, again)
-        before = len(self.vectors)
+        before, found = len(self.vectors), None
         if free.any():
             places = None if U is None else U[free]
             found = self._fill(X[free], residuals[free], places, again[free])
-        rows = np.full((len(X), 1 + len(self.constraints.scale)), np.nan)
-        rows[:, 1 : 1 + residuals.shape[1]] = residuals
-        rows[:, 1 + residuals.shape[1] :] = 0.0
-        self._note(X[~free], rows[~free], None)  # the nearest miss may be the best
-        if free.any():
-            rows[free] = found
-        elif self._blocked_in_a_row > _MOST_BLOCKED:
-            raise Stop(Status.FINISHED)
-        self._check_clock()
         if self.function.joint:
             vectors = iter(self.vectors[before:])
             self.vectors[before:] = [next(vectors) if seen else None for seen in free]
-        return rows
+        return self._with_blocked(X, residuals, free, found)
 
     def _fill(self, X: Array, residuals: Array, U: Array | None, again: Array) -> Array:
         """Call the objective, and return the whole rows."""
@@ -218,26 +160,20 @@ class Evaluator:
         finally:  # what was evaluated before an exception still counts
             if values:
                 vectors = self.vectors[before:]
-                rows = self._rows(values, residuals[: len(values)], vectors)
+                rows = self._rows(values, residuals[: len(values)], self._simulated(vectors))
                 self._keep(X[: len(values)], rows, U, vectors)
                 self._run.show(self.nfev, record.best.fun if record.best else math.nan)
         # Known points are free, but not without end: a search might ask for no others.
         if self._journal is not None:
             self.budget.refund(min(self._caller.recalled, self.nfev) - min(recalled, self.nfev))
-        best = record.best
-        if best is not None and best.fun <= self.target and best.usable:
-            raise Stop(Status.UNBOUNDED if best.fun == -math.inf else Status.TARGET)
+        self._check_target()
         if len(values) < len(X):
             raise Stop(Status.MAXTIME)
         return rows
 
-    def _rows(self, values: Any, residuals: Array, vectors: list[Array | None]) -> Array:
-        rows = np.empty((len(values), 1 + residuals.shape[1]))
-        rows[:, 0], rows[:, 1:] = values, residuals
-        if not self.constraints.simulated:
-            return rows
-        simulated = [None if v is None else v[self._gradient_places :] for v in vectors]
-        return np.hstack([rows, self.constraints.from_simulation(simulated)])
+    def _simulated(self, vectors: list[Array | None]) -> list[Array | None]:
+        """Return the values of a simulated constraint, which follow any gradient."""
+        return [None if v is None else v[self._gradient_places :] for v in vectors]
 
     def _call(self, X: Array, residuals: Array, again: Array, values: list[float]) -> None:
         """Append to `values` until the batch ends, time is up or the target is met."""
@@ -261,8 +197,9 @@ class Evaluator:
                     if journal is not None and journal.failure is not None:
                         raise journal.failure
                     if value <= target and not caller.vectorized:
-                        row = self._rows([value], residuals[i : i + 1], self.vectors[-1:])[0]
-                        if not self.constraints.excess(row[1:]).any():
+                        simulated = self._simulated(self.vectors[-1:])
+                        row = self._rows([value], residuals[i : i + 1], simulated)[0]
+                        if self._meets_target(row):
                             return
 
     def _unpack(self, answer: Any, excused: bool) -> float:
@@ -276,15 +213,9 @@ class Evaluator:
             self.vectors.append(vector)
         return math.nan if answer is None else float(answer)
 
-    def _note(self, X: Array, rows: Array, U: Array | None, before: int = 0) -> None:
-        if self.constraints and self.constraints.learn(X, rows[:, 1:]):
-            self.record.rerank()
-        self.record.add(X, rows, U, self.budget.spent + before)
-
     def _keep(self, X: Array, rows: Array, U: Array | None, vectors: list[Array | None]) -> None:
         before = self.record.best
-        self._note(X, rows, U)
-        self.budget.spend(len(rows))
+        self._charge(X, rows, U)
         if self.kept is not None:
             self.kept.append((X.copy(), rows[:, 0].copy(), vectors or [None] * len(X)))
         if vectors and (best := self.record.best) is not before and best is not None:
@@ -301,7 +232,8 @@ class Evaluator:
                 X, vectors = np.array([e.x for e in batch]), [e.vector for e in batch]
                 with self._run.user_errors():
                     residuals = self.constraints.residuals(X, lambda: None)
-                rows = self._rows([entry.value for entry in batch], residuals, vectors)
+                values = [entry.value for entry in batch]
+                rows = self._rows(values, residuals, self._simulated(vectors))
                 self._caller.count(len(batch))
                 self._keep(X, rows, None, vectors)
                 if reader is not None:

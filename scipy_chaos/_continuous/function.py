@@ -1,6 +1,6 @@
 """A user's objective and gradient, with their return values checked. Picklable, for workers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -101,6 +101,15 @@ class UserFunction:
                 )
             vector = np.concatenate([vector, values.reshape(-1, *shape[1:])])
         return items["value"], vector
+
+
+def gradients_in(vectors: Sequence[Array | None], n: int) -> Array:
+    """Return the gradients with which some points' vectors begin, and NaN for those without."""
+    gradients = np.full((len(vectors), n), np.nan)
+    for gradient, vector in zip(gradients, vectors):
+        if vector is not None:
+            gradient[:] = vector[:n]
+    return gradients
 
 
 def as_real(answer: Any, source: str, wanted: str = "numbers") -> Array:

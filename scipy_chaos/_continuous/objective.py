@@ -1,29 +1,24 @@
 """The problem as a search sees it: a function on unit coordinates."""
 
 from .._run.arrays import Array
-from .evaluator import Evaluator
+from .accounts import Accounts
 from .merit import Merit
 from .record import Point
 
 
 class Objective:
-    """Projects points into the domain and hands them to the evaluator."""
+    """What is known of the objective. It cannot be called: a search yields its points instead."""
 
-    def __init__(self, evaluator: Evaluator, merit: Merit) -> None:
-        self.evaluator, self.merit, self.domain = evaluator, merit, evaluator.domain
-        self.constraints, self.record = evaluator.constraints, evaluator.record
-        self.has_gradient = evaluator.function.has_gradient
+    def __init__(self, accounts: Accounts, merit: Merit) -> None:
+        self.accounts, self.merit, self.domain = accounts, merit, accounts.domain
+        self.constraints, self.record = accounts.constraints, accounts.record
+        self.has_gradient = accounts.has_gradient
         # A simulated constraint has no `jac`, so its derivatives take points of the objective.
         self.needs_differences = not self.has_gradient or self.constraints.simulated
 
-    def evaluate(self, U: Array) -> Array:
-        """Return, for each point, a row of its value and its constraint residuals."""
-        U = self.domain.project(U)
-        return self.evaluator.evaluate(self.domain.decode(U), U)
-
-    def merits(self, U: Array) -> Array:
-        """Evaluate a batch of points and return their merits."""
-        return self.merit(self.evaluate(U))
+    def place(self, U: Array) -> Array:
+        """Return the user's point for each row of `U`, moved into the domain if it is outside."""
+        return self.domain.decode(self.domain.project(U))
 
     def point(self, u: Array, row: Array) -> Point:
         """Wrap up an evaluated point."""

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
-from functools import partial
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.optimize import OptimizeResult
 from .._continuous.bounds import Simplex
 from .._continuous.checkpoint.journal import Journal
 from .._continuous.checkpoint.resume import with_checkpoint
+from .._continuous.evaluator import Evaluator
 from .._continuous.function import UserFunction
 from .._run import checks
 from .._run.arrays import Array
@@ -19,10 +20,8 @@ from .._run.callback import adapt_callback
 from .._run.parallel.workers import check_workers, open_workers
 from .._run.run import Run
 from .._run.status import Status, Stop
-from ..dynamics._logistic import Source
-from .auto.engine import Engine
 from .catalogue import METHODS
-from .driver import Driver
+from .engine import Engine
 from .evaluations import Evaluations, columns, read_known
 from .scipy_keywords import Call, as_basinhopping, translate
 from .setup import Setup
@@ -231,19 +230,17 @@ def minimize_chaotic(
     budgeted = setup.maxfun is not None or maxtime is not None
     if call.options.get("patience") and budgeted and settings.preset == "default":
         checks.warn("Options without effect: patience (the run goes on until its budget is spent)")
-    make: Any = Engine if entry.algorithm is None else partial(Driver, entry.algorithm)
 
     def solve(generator: np.random.Generator, journal: Journal | None) -> OptimizeResult:
         run.rewind()
-        source = Source(generator, getattr(settings, "chaotic", True))
         with open_workers(workers) as pool:
             how = {"workers": pool, "journal": journal, "vectorized": vectorized}
             evaluator = setup.evaluator(function, run, **how)
             evaluator.kept = [] if settings.evaluations else None
-            solver = make(settings, evaluator, run, source, setup.controls)
+            engine = setup.engine(evaluator, run, generator)
 
             def result(status: Status = Status.RUNNING) -> OptimizeResult:
-                found = solver.result(status)
+                found = engine.result(status, evaluator.nfev, evaluator.njev)
                 if evaluator.kept is not None:
                     batches = [Evaluations(*batch) for batch in evaluator.kept]
                     found.evaluations = columns(batches, setup.n, setup.n * function.has_gradient)
@@ -253,8 +250,10 @@ def minimize_chaotic(
                 try:
                     with np.errstate(all="ignore"):
                         if known is not None and len(known.X):
-                            solver.take_known(known.X, evaluator.take_known(*known))
-                        status = solver.solve(warn=not callable(workers))
+                            engine.take_known(known.X, evaluator.take_known(*known))
+                        evaluator.adopt_earlier_runs(engine.take_known)
+                        warn = entry.algorithm is None and not callable(workers)
+                        status = _run_to_the_end(engine, evaluator, warn)
                 except Stop as stop:
                     status = stop.status
                 if status != Status.TARGET:  # past a hit lies only what workers did in vain
@@ -267,3 +266,24 @@ def minimize_chaotic(
 
     problem, layout = setup.describe("minimize_chaotic"), setup.layout(function.has_gradient)
     return with_checkpoint(solve, call.rng, checkpoint, problem, layout, measure, bool(noisy))
+
+
+def _run_to_the_end(engine: Engine, evaluator: Evaluator, warn: bool) -> Status:
+    """Evaluate what the engine asks for. It may `warn` of workers that no batch will occupy."""
+    while engine.status == Status.RUNNING:
+        batch = engine.ask()
+        if not len(batch.X):
+            return Status.FINISHED if engine.status == Status.RUNNING else engine.status
+        begin, gradients = perf_counter(), None
+        rows = evaluator.evaluate(batch.X, again=engine.noisy or batch.fresh)
+        if evaluator.has_gradient:
+            gradients = evaluator.gradients(batch.X, rows, batch.needs_gradient)
+        engine.plan.note(len(rows), perf_counter() - begin)
+        engine.tell(batch, rows, gradients)
+        if warn and (workers := evaluator.workers) > engine.plan.largest:
+            checks.warn(
+                f"There are {workers} workers, but most batches will have no more points "
+                f"than {engine.plan.largest}. Set `batch_size={workers}` to keep them busy."
+            )
+        warn = False
+    return engine.status

@@ -14,7 +14,7 @@ from .published.multistart import Multistart, MultistartSettings
 class Entry(NamedTuple):
     """A method's algorithm and options."""
 
-    algorithm: type[Method] | None  # `auto` has an engine of its own
+    algorithm: type[Method] | None  # None stands for the portfolio of `auto`
     options: OptionSet[MethodSettings]
     keeps_equalities: bool = False  # in the paper's preset too, where others use the penalty
 

@@ -1,4 +1,4 @@
-"""What the driver hands to a method, and what it asks of one."""
+"""What the engine hands to a method, and what it asks of one."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -9,13 +9,16 @@ import numpy as np
 from .._continuous.budget import Budget
 from .._continuous.domain import Box
 from .._continuous.objective import Objective
+from .._continuous.recent import RecentGradients
 from .._continuous.record import Point
 from .._run import checks
 from .._run.arrays import Array
 from .._run.options import Settings, option
 from .._run.run import Run
 from ..dynamics._logistic import Source
+from .allowance import Allowance
 from .minima import Minima
+from .steps import Steps
 
 AT_BOUND = 1e-7  # a unit coordinate this near to a bound counts as on it
 _MANY_BOUNDS = 3, 0.25  # at least this many variables, and this share of them
@@ -55,19 +58,20 @@ class MethodSettings(Settings):
 
 
 @dataclass
-class Context:
+class Context(ABC):
     """The problem, and the state that all the searches of a run share."""
 
     objective: Objective
     run: Run
     source: Source
     minima: Minima
+    recent: RecentGradients
     noise: float = 0.0  # the deviation of repeated values near the best point
 
     @property
     def budget(self) -> Budget:
         """The run's budget."""
-        return self.objective.evaluator.budget
+        return self.objective.accounts.budget
 
     @property
     def best(self) -> Point:
@@ -99,12 +103,9 @@ class Context:
         count = np.count_nonzero(domain.slack(self.best.u) < AT_BOUND)
         return bool(count >= max(fewest, share * domain.dim))
 
+    @abstractmethod
     def retract(self, point: Point, row: Array) -> bool:
         """Put the right `row` in the place of a point's, and say whether the user gave the old."""
-        self.minima.forget(point.x)
-        record = self.objective.record
-        record.replace_best([record.point(point.x, row), *self.minima.leaders])
-        return False
 
     def toward_best(self, u: Array) -> Array:
         """Return a random point between `u` and the best point."""
@@ -133,22 +134,24 @@ class Start(NamedTuple):
 
 
 class Method(ABC):
-    """A published algorithm, run one round at a time. `Stop` may interrupt any evaluation.
+    """A published algorithm, run one round at a time. A round may be dropped at any request.
 
-    `start` is the best of the run's first points.
+    `start` is the best of the run's first points, and `allowance` what the method may spend.
     """
 
     # Whether it runs its own local searches and files their results in `Context.minima`.
     multistart: ClassVar[bool] = False
 
-    def __init__(self, context: Context, settings: Any, start: Start) -> None:
+    def __init__(self, context: Context, settings: Any, start: Start, allowance: Allowance) -> None:
+        self.allowance = allowance
         self.context, self.settings, self.start = context, settings, start
         self.objective, self.domain = context.objective, context.objective.domain
         self.rng = context.source.rng
 
     @abstractmethod
-    def round(self, index: int) -> None:
+    def round(self, index: int) -> Steps[None]:
         """Search once, calling `Run.iterate` at the end of each iteration."""
 
-    def refine(self, index: int) -> None:  # noqa: B027
+    def refine(self, index: int) -> Steps[None]:
         """Work on the run's best point after a round, apart from that round's own result."""
+        yield from ()

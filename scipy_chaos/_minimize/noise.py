@@ -9,7 +9,7 @@ from .._continuous.jitter import beyond_rounding
 from .._continuous.record import Point
 from .._run.arrays import Array
 from .method import Context
-from .steps import Steps
+from .steps import Query, Steps
 
 LUCK = 5  # deviations; the lowest of many values seldom lies further below its mean
 _FURTHER = 2  # repeats that follow one which differs
@@ -68,13 +68,13 @@ class Gauge:
         context, best = self._context, self._context.best
         if best.rank.undefined:
             return
-        X, rows, *_ = yield np.tile(best.x, (count + _FURTHER * self.found, 1))
+        X, rows, *_ = yield _repeats(best.x, count + _FURTHER if self.found else count)
         if not self.found:
             # A point that was told rounded is no repeat.
             if np.any(best.x != X) or not self._differ(np.append(rows[:, 0], best.fun)):
                 return
             if context.budget.left > _FURTHER:
-                rows = np.vstack([rows, (yield np.tile(best.x, (_FURTHER, 1))).rows])
+                rows = np.vstack([rows, (yield _repeats(best.x, _FURTHER)).rows])
             if not self._differ(rows[:, 0]):
                 if context.retract(best, rows[0]) or not self._odd:  # once may be a cold start
                     self._odd = True
@@ -87,7 +87,7 @@ class Gauge:
 
     def repeat(self, x: Array, count: int) -> Steps[Estimate]:
         """Evaluate a point so many times."""
-        return self.take(x, (yield np.tile(x, (count, 1))).rows)
+        return self.take(x, (yield _repeats(x, count)).rows)
 
     def take(self, x: Array, rows: Array) -> Estimate:
         """Learn from repeated evaluations of `x`."""
@@ -105,3 +105,7 @@ class Gauge:
         values = values[np.isfinite(values)]
         scale = self._context.objective.merit.scale
         return len(values) > 1 and beyond_rounding(np.ptp(values), abs(values[0]), scale)
+
+
+def _repeats(x: Array, count: int) -> Query:
+    return Query(np.tile(x, (count, 1)), fresh=True)

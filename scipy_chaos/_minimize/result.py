@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from .._continuous.evaluator import Evaluator
+from .._continuous.accounts import Accounts
 from .._continuous.record import Point, Rank
 from .._run.run import Run
 from .._run.status import Status
@@ -14,28 +14,22 @@ from .noise import Estimate
 
 
 def build_result(
-    evaluator: Evaluator, run: Run, minima: Minima | None, estimate: Estimate | None, status: Status
+    accounts: Accounts, run: Run, minima: Minima | None, estimate: Estimate | None, status: Status
 ) -> OptimizeResult:
     """Report the best point, or under noise the `estimate`. `minima` are listed, if given."""
-    best, constraints = evaluator.record.best, evaluator.constraints
+    best, constraints = accounts.record.best, accounts.constraints
     if estimate is not None and estimate.point.usable:
         best = estimate.point
     if best is None:  # the very first evaluation raised
         unknown = np.full(1 + len(constraints.scale), np.nan)
-        x = np.full(len(evaluator.domain.lower), np.nan)
-        best = Point(evaluator.domain.centre, x, unknown, Rank(True, math.inf, math.inf))
+        x = np.full(len(accounts.domain.lower), np.nan)
+        best = Point(accounts.domain.centre, x, unknown, Rank(True, math.inf, math.inf))
     elif status not in (Status.RUNNING, Status.CALLBACK):
-        status = _failure(evaluator, best) or status
-    result = OptimizeResult(
-        x=best.x.copy(),
-        fun=best.fun,
-        nfev=evaluator.nfev,
-        njev=evaluator.njev,
-        **run.fields(status),
-    )
+        status = _failure(accounts, best) or status
+    result = OptimizeResult(x=best.x.copy(), fun=best.fun, **run.fields(status))
     if status == Status.OPTIMAL:
         result.message = "Every feasible point has been evaluated, so the result is proven optimal."
-    if status == Status.MAXFUN and evaluator.budget.used > evaluator.budget.spent:
+    if status == Status.MAXFUN and accounts.budget.used > accounts.budget.spent:
         result.message = "The calls of the constraints that maxfun allows are spent."
     if constraints:
         result.maxcv = float(constraints.violations(best.row[1:]).max(initial=0.0))
@@ -48,11 +42,11 @@ def build_result(
     return result
 
 
-def _failure(evaluator: Evaluator, best: Point) -> Status | None:
+def _failure(accounts: Accounts, best: Point) -> Status | None:
     """Return why the best point is no answer, if it is none."""
-    constraints, residuals = evaluator.constraints, best.row[1:]
+    constraints, residuals = accounts.constraints, best.row[1:]
     if best.rank.undefined:
-        return Status.INFEASIBLE if evaluator.guard.blocks(residuals) else Status.NO_FINITE_VALUE
+        return Status.INFEASIBLE if accounts.guard.blocks(residuals) else Status.NO_FINITE_VALUE
     # If no point met the inequalities exactly, they are taken to leave no room.
     if best.rank.excess and np.any(constraints.violations(residuals) > constraints.loosest):
         return Status.INFEASIBLE

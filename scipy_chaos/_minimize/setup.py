@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._continuous.accounts import Accounts
 from .._continuous.bounds import read_domain, read_starts
 from .._continuous.checkpoint.format import Layout
 from .._continuous.constraint_types import linear_equalities, read_constraints
@@ -14,7 +15,9 @@ from .._continuous.function import UserFunction
 from .._continuous.polytope import cut
 from .._run import checks
 from .._run.run import Run
+from ..dynamics._logistic import Source
 from .catalogue import Entry
+from .engine import Engine
 from .method import Controls
 from .stopping import DEFAULT_TOL
 
@@ -41,6 +44,7 @@ class Setup:
         init: Any = None,
         vectorized: bool = False,
     ) -> None:
+        self._method = entry.algorithm
         self.batch_size = checks.optional(checks.count(1))("batch_size", batch_size)
         if batch_size and "batch" in entry.options.offered() and options.get("preset") != "paper":
             options = {"batch": self.batch_size, **options}
@@ -66,10 +70,25 @@ class Setup:
             checks.warn("Options without effect: penalty (there are no constraints)")
 
     def evaluator(self, function: UserFunction, run: Run, **how: Any) -> Evaluator:
-        """Return the evaluator of a new run."""
-        constraints = Constraints(self.parts, self.domain, list(self.controls.starts))
-        limits = {"maxfun": self.maxfun, "target": self._target, "batch_size": self.batch_size}
-        return Evaluator(function, self.domain, run, constraints, **limits, **how)
+        """Return the accounts of a new run that calls `function`."""
+        return Evaluator(function, self.domain, run, self._constraints(), **self._limits, **how)
+
+    def accounts(self, has_gradient: bool, run: Run) -> Accounts:
+        """Return the accounts of a new run that is told its values."""
+        constraints = self._constraints()
+        return Accounts(self.domain, run, constraints, has_gradient=has_gradient, **self._limits)
+
+    def engine(self, accounts: Accounts, run: Run, generator: np.random.Generator) -> Engine:
+        """Return the engine of a new run."""
+        source = Source(generator, getattr(self.settings, "chaotic", True))
+        return Engine(self._method, self.settings, accounts, run, source, self.controls)
+
+    def _constraints(self) -> Constraints:
+        return Constraints(self.parts, self.domain, list(self.controls.starts))
+
+    @property
+    def _limits(self) -> dict[str, Any]:
+        return {"maxfun": self.maxfun, "target": self._target, "batch_size": self.batch_size}
 
     def describe(self, solver: str) -> dict[str, Any]:
         """Return what a checkpoint must agree on."""

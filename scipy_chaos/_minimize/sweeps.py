@@ -11,7 +11,7 @@ from ..dynamics._sweep import SweepState, sweep_step
 from .local.descent import descend
 from .method import Context
 from .minima import Descent
-from .steps import Steps
+from .steps import Query, Steps
 
 _POWER_STEPS, _NUDGE = 6, 1e-4  # of the iteration for the largest curvature
 _REMEASURED = 20  # sweeps, since the curvature differs from place to place
@@ -84,6 +84,6 @@ class Sweeps:
         return max(float(np.linalg.norm(push)), least) or 1.0
 
     def _gradient(self, u: Array) -> Steps[Array]:
-        told = yield self._domain.decode(self._domain.project(u))[None]
+        told = yield Query(self._domain.decode(self._domain.project(u))[None], gradients=True)
         assert told.gradients is not None
         return in_unit_coordinates(self._domain, u, told.gradients[0], integers=True)

@@ -1,12 +1,16 @@
 """The hybrid type of chaotic annealing (Masuda and Aiyoshi, section 3)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import Any
 
 import numpy as np
 
 from .._run.arrays import Array
 from ._inner_state import InnerState
+
+# Gets the value and the gradient at a point. What it yields meanwhile is passed on to the caller.
+Evaluate = Callable[[Array], Generator[Any, Any, tuple[float, Array]]]
 
 
 class Annealer:
@@ -21,23 +25,25 @@ class Annealer:
     def __init__(
         self,
         generator: InnerState,
-        evaluate: Callable[[Array], tuple[float, Array]],
-        start: Array,
+        evaluate: Evaluate,
         max_rejections: float,
         max_steps: int,
         wall: float = math.inf,
     ) -> None:
         self._generator, self._evaluate = generator, evaluate
         self._max_rejections, self._max_steps, self._wall = max_rejections, max_steps, wall
-        self._held = generator.start(start)
-        self.value, self.gradient = evaluate(self.point)
+
+    def begin(self, start: Array) -> Generator[Any, Any, None]:
+        """Take `start` as the candidate."""
+        self._held = self._generator.start(start)
+        self.value, self.gradient = yield from self._evaluate(self.point)
 
     @property
     def point(self) -> Array:
         """The held candidate."""
         return self._generator.point(self._held)
 
-    def hold(self, temperature: float, threshold: float) -> None:
+    def hold(self, temperature: float, threshold: float) -> Generator[Any, Any, None]:
         """Run at one temperature until it is time to cool (steps 2 to 4)."""
         generator = self._generator
         state, gradient = generator.at_rest(self._held), self.gradient
@@ -48,7 +54,7 @@ class Annealer:
                 return
             if self._wall < math.inf:
                 state = generator.reflect(state, self._wall)
-            value, gradient = self._evaluate(generator.point(state))
+            value, gradient = yield from self._evaluate(generator.point(state))
             if value - self.value < threshold:  # eq. 16
                 self._held, self.value, self.gradient = state, value, gradient
                 rejections = 0

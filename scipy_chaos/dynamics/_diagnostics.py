@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._continuous.differences import ask, run_through
 from .._run import checks
 from .._run.arrays import Array
 from .._run.rng import as_generator
@@ -248,12 +249,13 @@ def annealing(
         checks.count(0)("max_steps", max_steps),
     )
     held = np.empty((len(sizes), checks.count(1)("runs", runs), len(inner.domain.lower)))
+    annealer = Annealer(inner, ask, *limits)
     for run in range(held.shape[1]):
         start = inner.point(generator.start(x0, random))
-        annealer = Annealer(inner, generator._evaluate, start, *limits)
+        run_through(annealer.begin(start), generator._evaluate)
         for level, temperature in enumerate(sizes):
             with np.errstate(all="ignore"):
-                annealer.hold(temperature, threshold)
+                run_through(annealer.hold(temperature, threshold), generator._evaluate)
             held[level, run] = inner.domain.decode(annealer.point)
     return Diagram(sizes, held)
 

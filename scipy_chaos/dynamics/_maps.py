@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._continuous.bounds import read_domain, read_start
-from .._continuous.derivatives import linearize
+from .._continuous.derivatives import in_unit_coordinates
+from .._continuous.differences import differentiate
 from .._continuous.evaluator import Evaluator
 from .._continuous.function import UserFunction
-from .._continuous.merit import Merit, typical
-from .._continuous.objective import Objective
+from .._continuous.merit import typical
 from .._run import checks
 from .._run.arrays import Array
 from .._run.run import Run
@@ -147,8 +147,7 @@ class GradientMap(ChaoticMap):
         domain = self._domain = read_domain(bounds)
         if not domain.freedom:
             raise ValueError("The domain is a single point, so nothing can move in it")
-        evaluator = Evaluator(UserFunction(fun, args, jac), domain, Run())
-        self._objective = Objective(evaluator, Merit(evaluator.constraints))
+        self._evaluator = Evaluator(UserFunction(fun, args, jac), domain, Run())
         for label, value, used in (
             ("barrier", barrier, name in VARIANTS),
             ("high_step", high_step, name in VARIANTS and VARIANTS[name][1]),
@@ -195,9 +194,21 @@ class GradientMap(ChaoticMap):
         return self._domain.tangent(change.reshape(-1, self._domain.dim)).ravel()
 
     def _evaluate(self, u: Array) -> tuple[float, Array]:
+        """Return the value, which is inf if there is none, and the gradient."""
+        domain, evaluator = self._domain, self._evaluator
+
+        def rows(U: Array) -> Array:
+            return evaluator.evaluate(domain.decode(domain.project(U)))
+
         with np.errstate(all="ignore"):
-            row, derivatives = linearize(self._objective, u, central=True)
-            return float(self._objective.merit(row)), derivatives[:, 0]
+            if evaluator.has_gradient:
+                X = domain.decode(domain.project(u[None]))
+                (row,) = found = evaluator.evaluate(X)
+                gradient = in_unit_coordinates(domain, u, evaluator.gradients(X, found)[0])
+            else:
+                row, derivatives = differentiate(rows, domain, u, None, central=True)
+                gradient = derivatives[:, 0]
+        return float(row[0]) if np.isfinite(row[0]) else math.inf, gradient
 
 
 class AssignmentMap(ChaoticMap):

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from scipy_chaos._continuous.differences import ask, run_through
 from scipy_chaos._continuous.domain import Box
 from scipy_chaos.dynamics._annealing import Annealer
 from scipy_chaos.dynamics._inner_state import InnerState
@@ -62,8 +63,9 @@ def test_threshold_acceptance_and_adaptive_cooling(values, held):
         return next(script), np.ones(1)
 
     generator = InnerState(Box(np.zeros(1), np.ones(1)))
-    annealer = Annealer(generator, evaluate, np.array([0.5]), max_rejections=2, max_steps=5)
-    annealer.hold(0.1, threshold=1.0)
+    annealer = Annealer(generator, ask, max_rejections=2, max_steps=5)
+    run_through(annealer.begin(np.array([0.5])), evaluate)
+    run_through(annealer.hold(0.1, threshold=1.0), evaluate)
     assert len(seen) == len(values)
     assert np.all(np.diff(seen) < 0)  # the trajectory runs on through rejections
     assert (annealer.value, annealer.point[0]) == (held, seen[values.index(held)])

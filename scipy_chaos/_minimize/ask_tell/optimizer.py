@@ -24,7 +24,8 @@ from .history import History
 from .matching import match, within_bounds
 from .store import Store
 
-_FORMAT = 1  # of a pickle
+# Of a pickle. Format 2 adds the method, and is written only if that is not `auto`.
+_FORMAT = 2
 
 
 class ChaoticOptimizer:
@@ -37,6 +38,9 @@ class ChaoticOptimizer:
     ----------
     bounds : sequence of (min, max), `~scipy.optimize.Bounds`, `Simplex` or None
         The domain. With `x0`, bounds may be infinite, or None.
+    method : str, optional
+        As in `minimize_chaotic`. A published method has one request out at a time, so `ask` has no
+        new points until all of that request are told.
     x0, constraints, integrality, noisy, rng, target, tol, polish, options
         As in `minimize_chaotic`. The values of a ``NonlinearConstraint(None, lb, ub)`` are told
         with the objective's. Other constraints are called here, and must pickle if this does.
@@ -81,6 +85,7 @@ class ChaoticOptimizer:
         self,
         bounds: Any = None,
         *,
+        method: str = "auto",
         x0: ArrayLike | None = None,
         constraints: Any = (),
         integrality: ArrayLike | None = None,
@@ -115,6 +120,7 @@ class ChaoticOptimizer:
         generator = as_generator(rng)
         state = {
             "format": _FORMAT,
+            "method": checks.one_of(METHODS)("method", method),
             "arguments": arguments,
             "jac": checks.flag("jac", jac),
             "rng": None if rng is None else generator.bit_generator.state,
@@ -221,8 +227,9 @@ class ChaoticOptimizer:
         return result
 
     def __getstate__(self) -> dict[str, Any]:
+        method = {"format": 1} if self._method == "auto" else {"format": 2, "method": self._method}
         return {
-            "format": _FORMAT,
+            **method,
             "arguments": self._arguments,
             "jac": self._has_gradient,
             "rng": self._rng,
@@ -237,7 +244,8 @@ class ChaoticOptimizer:
         self._arguments: dict[str, Any] = state["arguments"]
         self._has_gradient: bool = state["jac"]
         self._rng: dict[str, Any] | None = state["rng"]
-        self._setup = Setup(METHODS["auto"], **self._arguments)
+        self._method: str = state.get("method", "auto")
+        self._setup = Setup(METHODS[self._method], **self._arguments)
         self._store = Store(
             self._setup, self._has_gradient, state["checkpoint"], state["seed"], state["entries"]
         )

@@ -1,8 +1,7 @@
 """One run of the engine, in which the answers come from the user, in any order."""
 
 import copy
-from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count, groupby, takewhile
@@ -11,20 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from ..._continuous.accounts import Accounts
 from ..._continuous.checkpoint.format import Entry
-from ..._continuous.evaluator import Evaluator
-from ..._continuous.function import UserFunction
+from ..._continuous.function import gradients_in
 from ..._run.arrays import Array
 from ..._run.run import Run
 from ..._run.status import Status, Stop
-from ...dynamics._logistic import Source
-from ..auto.engine import Batch, Engine
 from ..auto.scheduler import Part
-from ..auto.settings import AutoSettings
+from ..engine import Batch
 from ..result import build_result
 from ..setup import Setup
 
-_OF_THE_RUN = "nfev", "njev", "nit", "history"  # a result's fields that are not of its best point
+_OF_THE_RUN = "nit", "history"  # a result's fields that are not of its best point
 
 
 class _Origin(NamedTuple):
@@ -59,21 +56,17 @@ class Session:
     ) -> None:
         self._setup = setup = _with_bounds_for(setup, simulated)
         self._gradient_places = setup.n * has_gradient
-        self._function = UserFunction(self._look_up, (), has_gradient, setup.simulated)
-        run, settings = Run(), setup.settings
-        assert isinstance(settings, AutoSettings)
-        self._evaluator = setup.evaluator(self._function, run)
-        source = Source(generator, settings.chaotic)
-        self._engine = Engine(settings, self._evaluator, run, source, setup.controls)
+        run = Run()
+        self._accounts = setup.accounts(has_gradient, run)
+        self._engine = setup.engine(self._accounts, run, generator)
 
         self.pending: dict[int, Array] = {}  # the points that are out, by their tickets
         self._origins: dict[int, _Origin] = {}  # of those that this run has handed out
         self._batches: dict[int, int] = {}  # the first ticket of the batch of each
         self._order = count()
+        self._evaluated = 0  # the evaluations that the searches have asked for and heard of
         self._answers: list[_Answer] = []
         self._known: list[Entry] = []  # evaluations that no search is waiting for
-        self._serving: dict[bytes, deque[Entry]] = defaultdict(deque)
-        self._paid = 0  # the known points that count in `nfev`
         self._inherited: list[Entry] = []  # the answers to an earlier run's points
         self._told_at: dict[tuple[bytes, float], Array] = {}  # for those moved into the domain
 
@@ -95,7 +88,7 @@ class Session:
     def inherit(self, ticket: int, x: Array) -> None:
         """Count a point that an earlier run has handed out."""
         self.pending[ticket] = x
-        self._evaluator.budget.spend(1)
+        self._accounts.budget.spend(1)
 
     def ask(self, size: int | None, first: int) -> dict[int, Array]:
         """Return new points by their tickets, which count from `first`."""
@@ -127,7 +120,6 @@ class Session:
         if (origin := self._origins.pop(entry.number, None)) is None:
             self._known.append(entry)
             self._inherited.append(entry)
-            self._paid += 1
             return
         self._answers.append(_Answer(origin, entry.x, entry))
         if not self._origins:
@@ -136,12 +128,12 @@ class Session:
 
     def result(self, status: Status) -> OptimizeResult:
         """Report the run, with the evaluations that are waiting, and change nothing."""
-        result, best = self._engine.result(status), self._evaluator.record.best
         told = [answer.entry for answer in self._answers if answer.entry is not None]
-        result.nfev += len(told) + self._paid
-        result.njev = result.nfev if self._gradient_places else 0
+        nfev = self._evaluated + len(told) + len(self._inherited)
+        result = self._engine.result(status, nfev, nfev if self._gradient_places else 0)
+        best = self._accounts.record.best
         if (waiting := told + self._known) and "fun_err" not in result:
-            scratch = self._setup.evaluator(self._function, run := Run())
+            scratch = self._setup.accounts(self._accounts.has_gradient, run := Run())
             with np.errstate(all="ignore"):
                 self._take_known(scratch, waiting)
             assert scratch.record.best is not None
@@ -150,16 +142,17 @@ class Session:
                 result.update({key: better[key] for key in better if key not in _OF_THE_RUN})
         elif best is None and status != Status.RUNNING:
             result.update(Status.NO_FINITE_VALUE.fields())
-        if status == Status.MAXFUN and result.success and not self._evaluator.nfev:
+        if status == Status.MAXFUN and result.success and not self._evaluated:
             result.update(self._last_measure())
         if (x := self._told_at.get((result.x.tobytes(), result.fun))) is not None:
             result.x = x.copy()
             result.message += " `x` is as it was told: rounded, so that it misses an equality."
             if "maxcv" in result:
-                matrix, lower, upper = self._evaluator.constraints.linear_rows(len(x))
+                matrix, lower, upper = self._accounts.constraints.linear_rows(len(x))
                 beyond = np.maximum(lower - matrix @ x, matrix @ x - upper)
                 result.maxcv = float(beyond.max(initial=result.maxcv))
-        result.xl[0], result.funl[0] = result.x, result.fun
+        if "xl" in result:
+            result.xl[0], result.funl[0] = result.x, result.fun
         return result
 
     @contextmanager
@@ -174,8 +167,8 @@ class Session:
         """Say for each point whether it breaks a constraint with `keep_feasible`."""
         if not any(np.any(part.keep_feasible) for part in self._setup.parts):
             return np.zeros(len(X), bool)
-        residuals = self._evaluator.constraints.residuals(X, lambda: None)
-        return self._evaluator.guard.blocks(residuals)
+        residuals = self._accounts.constraints.residuals(X, lambda: None)
+        return self._accounts.guard.blocks(residuals)
 
     def _in_domain(self, entry: Entry, asked: Array) -> Entry:
         """Rounding breaks a simplex's sum and linear equalities, on which the searches rely."""
@@ -192,50 +185,33 @@ class Session:
             return
         known, self._known = self._known, []
         if known:
-            self._engine.take_known(*self._take_known(self._evaluator, known))
+            self._engine.take_known(*self._take_known(self._accounts, known))
         answers, self._answers = sorted(self._answers, key=lambda a: a.origin.order), []
         if not answers:
             return
-        for answer in answers:
-            if answer.entry is not None:
-                self._serving[answer.x.tobytes()].append(answer.entry)
+        batch, accounts = _batch(answers), self._accounts
+        entries = [answer.entry for answer in answers]
+        evaluated = np.array([entry is not None for entry in entries])
+        spent = accounts.budget.spent
         try:
-            self._engine.evaluate(_batch(answers))
-        except Stop as stop:
-            if stop.status == Status.TARGET:  # past a hit lies only what workers did in vain
-                self._serving.clear()
-            raise
-        finally:
-            self._keep_unserved()
+            rows = accounts.take_told(batch.X, evaluated, *self._values(filter(None, entries)))
+        finally:  # a target may have ended the run
+            self._evaluated += accounts.budget.spent - spent
+        gradients = None
+        if self._gradient_places:
+            vectors = [None if entry is None else entry.vector for entry in entries]
+            gradients = gradients_in(vectors, self._gradient_places)
+        self._engine.tell(batch, rows, gradients)
 
-    def _keep_unserved(self) -> None:
-        """Count what the evaluator passed over, such as a point rounded across a constraint."""
-        unserved = [entry for entries in self._serving.values() for entry in entries]
-        self._serving.clear()
-        self._known += unserved
-        self._paid += len(unserved)
-        self._evaluator.budget.spend(len(unserved))
+    def _take_known(self, accounts: Accounts, entries: list[Entry]) -> tuple[Array, Array]:
+        X = np.array([entry.x for entry in entries])
+        return X, accounts.take_known(X, *self._values(entries))
 
-    def _take_known(self, evaluator: Evaluator, entries: list[Entry]) -> tuple[Array, Array]:
-        X, values = np.array([e.x for e in entries]), np.array([e.value for e in entries])
-        start = self._gradient_places
-        simulated = [None if e.vector is None else e.vector[start:] for e in entries]
-        return X, evaluator.take_known(X, values, simulated)
-
-    def _look_up(self, x: Array) -> Any:
-        """Stand in for the objective."""
-        places, served = self._gradient_places, self._serving[x.tobytes()]
-        value, vector = np.nan, None
-        if served:
-            *_, value, vector = served.popleft()
-        if vector is None:
-            vector = np.full(places + 1, np.nan)
-        answer: list[Any] = [value]
-        if places:
-            answer.append(vector[:places])
-        if self._setup.simulated:
-            answer.append(vector[places:])
-        return tuple(answer) if self._function.joint else value
+    def _values(self, entries: Iterable[Entry]) -> tuple[Array, list[Array | None]]:
+        """Return the objective's values, and for each entry those of a simulated constraint."""
+        entries, start = list(entries), self._gradient_places
+        simulated = [None if entry.vector is None else entry.vector[start:] for entry in entries]
+        return np.array([entry.value for entry in entries]), simulated
 
     def _last_measure(self) -> dict[str, Any]:
         """Return the answer of an earlier run, if it ended by repeating a point under noise."""

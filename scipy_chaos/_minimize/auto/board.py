@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._continuous.evaluator import Evaluator
+from ..._continuous.accounts import Accounts
 from ..._continuous.merit import Merit, typical_difference
 from ..._continuous.objective import Objective
+from ..._continuous.recent import RecentGradients
 from ..._continuous.record import Point
 from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.run import Run
 from ...dynamics._logistic import Source
-from ..method import Context
+from ..method import Context, MethodSettings
 from ..minima import Minima
 from ..noise import Gauge
 from .archive import Archive
@@ -24,6 +25,7 @@ from .settings import AutoSettings
 ROUNDING, _NEGLIGIBLE = 1e-14, 1e-20
 LARGEST_SAMPLE = 16  # the first points, which give the values their unit
 DROWNED = 3  # values that differ by no more than so many times the noise say little singly
+_AFTER_ANOTHER = AutoSettings(patience=3)
 
 
 class Lead(NamedTuple):
@@ -39,18 +41,23 @@ class Board(Context):
 
     def __init__(
         self,
-        settings: AutoSettings,
-        evaluator: Evaluator,
+        settings: MethodSettings,
+        accounts: Accounts,
         run: Run,
         source: Source,
         noisy: bool | None,
     ) -> None:
-        objective = Objective(evaluator, Merit(evaluator.constraints, penalty=settings.penalty))
-        super().__init__(objective, run, source, Minima(evaluator.domain.dim, 1.0))
-        source.settle()
-        self.settings, self.domain, self.rng = settings, evaluator.domain, source.rng
+        objective = Objective(accounts, Merit(accounts.constraints, penalty=settings.penalty))
+        minima, recent = (
+            Minima(accounts.domain.dim, 1.0),
+            RecentGradients(len(accounts.domain.lower)),
+        )
+        super().__init__(objective, run, source, minima, recent)
+        self.settings, self.domain, self.rng = settings, accounts.domain, source.rng
+        # Those of the portfolio, which also finishes the noisy runs of the other methods.
+        self.options = settings if isinstance(settings, AutoSettings) else _AFTER_ANOTHER
         self.archive, self.charts = Archive(self.domain), Charts(self)
-        self.repair = Repair(self.domain, evaluator.constraints, self.rng)
+        self.repair = Repair(self.domain, accounts.constraints, self.rng)
         self.gauge = Gauge(self, noisy)
         self.points = 0  # that have been told, blocked ones included
         self.improved_at = self._measured = 0
@@ -74,9 +81,16 @@ class Board(Context):
         """Take a typical difference between values from the first points, as they come."""
         if self._measured < min(self.archive.count, LARGEST_SAMPLE):
             self._measured = self.archive.count
-            scale = typical_difference(self.archive.read()[1][:, 0])
-            self.objective.merit = Merit(self.objective.constraints, scale, self.settings.penalty)
-            self.minima.rescale(scale)
+            self._set_units(typical_difference(self.archive.read()[1][:, 0]))
+
+    def fix_units(self, scale: float) -> None:
+        """Take `scale` as the typical difference between values for the rest of the run."""
+        self._measured = LARGEST_SAMPLE
+        self._set_units(scale)
+
+    def _set_units(self, scale: float) -> None:
+        self.objective.merit = Merit(self.objective.constraints, scale, self.settings.penalty)
+        self.minima.rescale(scale)
 
     def retract(self, point: Point, row: Array) -> bool:
         """One wrong value of the user's may be a slip. After two, all of theirs are set aside."""
@@ -93,7 +107,8 @@ class Board(Context):
             for other in self.given:
                 self.minima.forget(np.frombuffer(other))
         archive.correct({key}, row)
-        super().retract(point, row)
+        self.minima.forget(point.x)
+        record.replace_best([record.point(point.x, row), *self.minima.leaders])
         record.replace_best([self.best, *map(record.point, *archive.read()[:2])])
         self.news += 1
         return given

@@ -44,7 +44,7 @@ class Start(NamedTuple):
 
 def from_x0(board: Board, start: Point) -> Steps[None]:
     """Search the user's own basin to its bottom."""
-    domain, step = board.domain, board.settings.first_step
+    domain, step = board.domain, board.options.first_step
     chart = around(domain, start.x, natural_units(domain, start.x))
     step = (
         _STEP_FROM_X0[bool(board.objective.constraints)]

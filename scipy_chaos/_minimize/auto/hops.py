@@ -26,7 +26,7 @@ class Hops:
     """A walk from minimum to minimum. It suits problems such as clusters of atoms."""
 
     def __init__(self, board: Board) -> None:
-        self._board, domain, step = board, board.domain, board.settings.first_step
+        self._board, domain, step = board, board.domain, board.options.first_step
         usual = _FIRST_LENGTH * 2 * domain.reach
         self._length = usual if step is None else step / float(np.median(domain.width))
         self._present: Point | None = None

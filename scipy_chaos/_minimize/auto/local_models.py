@@ -53,7 +53,7 @@ class LocalModels:
         if rows.shape[1] == 1:
             return
         if self._constraints.has_jacobian and sound[0]:
-            exact = self._board.objective.evaluator.jacobian(x)
+            exact = self._board.objective.accounts.jacobian(x)
             known = np.flatnonzero(~np.isnan(exact).any(axis=1))
             slopes = (
                 in_unit_coordinates(region.chart, region.centre, exact[known], True) @ region.shape

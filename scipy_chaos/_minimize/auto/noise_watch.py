@@ -8,7 +8,7 @@ from ..._run.arrays import Array
 from ..._run.status import Status, Stop
 from ..local.descent import descend
 from ..noise import Estimate
-from ..steps import Steps
+from ..steps import Query, Steps
 from .board import Board
 from .plan import Plan
 from .smoothing import smoothed_minimum
@@ -29,7 +29,7 @@ class NoiseWatch:
 
     def __init__(self, board: Board, plan: Plan) -> None:
         self._board, self._plan, self._gauge = board, plan, board.gauge
-        has_target = board.objective.evaluator.target > -math.inf  # luck must not meet it
+        has_target = board.objective.accounts.target > -math.inf  # luck must not meet it
         self._due = 0.0 if has_target else _FIRST_CHECK + 2 * board.domain.dim
         self._ties_tested, self._target_due = False, 0.0
         self.target = -math.inf
@@ -111,7 +111,7 @@ class NoiseWatch:
         places = list({x.tobytes(): x for x in places}.values())
         x = places[0]
         if len(places) > 1 and (duel := count // max(_DUEL_PART, 2 * len(places))):
-            rows = (yield np.repeat(places, duel, axis=0)).rows
+            rows = (yield Query(np.repeat(places, duel, axis=0), fresh=True)).rows
             winner, *rivals = map(gauge.take, places, np.split(rows, len(places)))
             for rival in rivals:
                 winner = rival if _beats(rival, winner) else winner
@@ -122,7 +122,7 @@ class NoiseWatch:
 
     def _release_target(self) -> None:
         if self._gauge.found:  # one lucky value must not end the run
-            self.target = max(self.target, self._board.objective.evaluator.release_target())
+            self.target = max(self.target, self._board.objective.accounts.release_target())
 
 
 def _beats(rival: Estimate, favourite: Estimate) -> bool:

@@ -28,15 +28,14 @@ class Plan:
     """
 
     def __init__(self, board: Board) -> None:
-        evaluator = board.objective.evaluator
         self._board, self._budget, self._dim = board, board.budget, max(board.domain.freedom, 1)
         self._exact = not board.objective.needs_differences
         self.models = self._dim <= _MODELLED_UP_TO and not self._exact
-        self.batch_size = evaluator.batch_size
+        self.batch_size = board.objective.accounts.batch_size
         self._seconds, self._timed = 0.0, 0
         self._in_time = math.inf if self._budget.deadline == math.inf else _LEADING * self._dim
         self.expected = math.nan
-        self._update()
+        self.update()
 
     @property
     def left(self) -> float:
@@ -49,9 +48,9 @@ class Plan:
         self._seconds += seconds
         each = self._seconds / self._timed + _OWN_SECONDS
         self._in_time = max(self._budget.deadline - perf_counter(), 0) / each
-        self._update()
 
-    def _update(self) -> None:
+    def update(self) -> None:
+        """Follow the points that have been spent."""
         spent, dim, former = self._board.points, self._dim, self.expected
         self.points = spent + self.left
         self.expected = max(self.points, 1) if self.points < math.inf else _WITHOUT_BUDGET * dim

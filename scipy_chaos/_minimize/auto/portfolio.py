@@ -76,7 +76,7 @@ class Portfolio:
         self._local = _CONSTRAINED**self._restricted * domain.dim**objective.has_gradient
         ratio = domain.dim / _POPULATION_FULL_FROM
         self._wide = min(ratio**_POWER_BELOW, ratio**_POWER_ABOVE)
-        movable = board.settings.gradient_search and not domain.integers.all()
+        movable = board.options.gradient_search and not domain.integers.all()
         if x0 is not None and movable:
             self._add(partial(from_x0, board, x0), _FROM_X0, self._from_x0, local=True).credit = 2
         if plan.models:
@@ -86,7 +86,7 @@ class Portfolio:
         self._add(partial(brent_step, board, self._note_separable), _LINES, self._lines)
         self._add_populations()
         surface = partial(response_surface, board, plan.models)
-        self._add(surface, _SURFACE, lambda: board.noise > 0, repeats=True)
+        self._add(surface, _SURFACE, lambda: board.noise > 0)
         self.update()
 
     def update(self) -> None:
@@ -118,7 +118,7 @@ class Portfolio:
 
     def _add_models(self) -> None:
         board = self._board
-        if board.settings.gradient_search:
+        if board.options.gradient_search:
             descents = partial(model_descents, board, self._note_descent)
             self._add(descents, _TRUST_REGION, self._trust_region, eager=True).credit = 1
         cma = partial(ipop_cma, board, 1, True, lambda: math.inf)

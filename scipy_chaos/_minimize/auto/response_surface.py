@@ -11,7 +11,7 @@ import numpy as np
 from ..._run.arrays import Array
 from ..local.descent import descend
 from ..noise import LUCK, Estimate
-from ..steps import Steps
+from ..steps import Query, Steps
 from .board import DROWNED, Board, Lead
 from .local_models import LocalModels
 from .region import Region
@@ -71,12 +71,13 @@ class _Surface:
     def improve(self) -> Steps[None]:
         """Evaluate the centre and pairs of points across it, and move to the model's minimum."""
         board, region = self._board, self.region
-        if board.objective.evaluator.guard.watched.any():
+        if board.objective.accounts.guard.watched.any():
             yield from self._step_inside()
         pairs = max(region.dim, board.wanted // 2, int(_GROWTH * self._used))
         Z = region.directions(pairs, board.rng) * board.rng.uniform(_INNERMOST, 1, (pairs, 1))
         repeats = _REPEATS + pairs // 10
-        told = yield np.vstack([np.tile(self._x, (repeats, 1)), region.place(np.vstack([Z, -Z]))])
+        X = np.vstack([np.tile(self._x, (repeats, 1)), region.place(np.vstack([Z, -Z]))])
+        told = yield Query(X, fresh=True)
         self._X = np.vstack([self._X, told.X])[-_MOST_POINTS:]
         self._rows = np.vstack([self._rows, told.rows])[-_MOST_POINTS:]
         if self._confirms(board.gauge.take(self._x, told.rows[:repeats])):

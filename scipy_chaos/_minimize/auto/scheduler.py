@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._run.arrays import Array
-from ..steps import Steps, Told
+from ..steps import Steps, Told, as_query
 from .board import Board
 from .lattice import Lattice
 from .shares import Lane, Request, Share
@@ -40,18 +40,19 @@ class Scheduler:
         self.lattice = Lattice(board.domain, board.repair.admits)
         self.out = 0  # the points that have not been told
         self.wait = 1.0  # the points that usually come back before a slow one does
-        self._searching = bool(board.domain.freedom)
+        self.fills = False  # whether random points fill a batch for which no search has any
         self._best = math.inf  # the merit before the points that are told next
 
-    def add_duty(self, begin: Callable[[], Steps[None]], **kind: bool) -> None:
+    def add_duty(self, begin: Callable[[], Steps[None]], **kind: bool) -> Share:
         """Add steps that go before those of any search. They may yield no points."""
         self.duties.append(Share(begin, math.inf, math.inf, 0, **kind))
+        return self.duties[-1]
 
     def end_searches(self) -> None:
         """Leave the rest of the run to the duties."""
-        self.searches, self._searching = [], False
+        self.searches, self.fills = [], False
 
-    def gather(self, size: int, most: int, portion: int, full: bool) -> list[Part]:
+    def gather(self, size: int, most: float, portion: int, full: bool) -> list[Part]:
         """Return up to `size` points, or the `most` if they are of one request.
 
         A search in debt gives some only to make the batch `full`.
@@ -73,7 +74,7 @@ class Scheduler:
                     room = max(room - len(part.places), 0)
                 if not room or (part and not full and share.credit <= 0):
                     break
-        if room and (full or not parts) and self._searching and len(X := self._fresh(room)):
+        if room and (full or not parts) and self.fills and len(X := self._fresh(room)):
             parts.append(Part(None, Request(X), np.arange(len(X))))
         self.out += sum(len(part.places) for part in parts)
         self.wait = max(self.wait, size)
@@ -86,12 +87,11 @@ class Scheduler:
         for share, request, places in parts:
             own, start = slice(start, start + len(places)), start + len(places)
             slopes = (
-                None
-                if told.gradients is None or not (share and share.local)
-                else told.gradients[own]
+                told.gradients[own] if told.gradients is not None and request.gradients else None
             )
             answer = Told(told.X[own], told.rows[own], told.merits[own], slopes)
-            self.lattice.note(request.X[places], answer.X, answer.rows)
+            if share is None or not share.verbatim:
+                self.lattice.note(request.X[places], answer.X, answer.rows)
             if share is None or not share.local:
                 board.archive.add(answer.X, answer.rows)
             if share is not None:
@@ -105,10 +105,14 @@ class Scheduler:
 
     def advance_duties(self) -> None:
         """Let the duties go on at once, since they may end the run."""
-        for share in self.duties:
-            for lane in self._lanes(share):
-                self._resume(share, lane)
-        self.duties = [share for share in self.duties if not share.ended]
+        while True:
+            for share in self.duties:
+                for lane in self._lanes(share):
+                    self._resume(share, lane)
+            if not any(share.ended for share in self.duties):
+                return
+            # Another duty may have been waiting for that one to end.
+            self.duties = [share for share in self.duties if not share.ended]
 
     def _can_wait(self, share: Share, first: Part, size: int) -> bool:
         """A search in debt can, and any beside the polish, which it would only slow down."""
@@ -140,29 +144,30 @@ class Scheduler:
                 return False
             if board.objective.record.best is None:
                 return False
-            told = told or request.blank(
-                len(board.best.row), share.local and board.objective.has_gradient
-            )
+            told = told or request.blank(len(board.best.row))
             merits = told.merits.copy() if share.eager else np.fmin(told.merits, np.inf)
             told = Told(told.X.copy(), told.rows.copy(), merits, told.gradients)
         try:
-            X = next(lane.steps) if told is None else lane.steps.send(told)
-            lane.request = Request(board.repair(X) if share.roams else X)
+            X, gradients, fresh = as_query(
+                next(lane.steps) if told is None else lane.steps.send(told)
+            )
+            X = board.repair(X) if share.roams and not fresh else X
+            lane.request = Request(X, gradients and board.objective.has_gradient, fresh)
         except StopIteration:
             lane.request, share.ended = Request(np.empty(0)), True
         return bool(len(lane.request.X))
 
-    def _take(self, share: Share, lane: Lane, room: int) -> Part | None:
+    def _take(self, share: Share, lane: Lane, room: float) -> Part | None:
         board, lattice = self._board, self.lattice
-        exact = not (
-            board.gauge.found or share.repeats or (share.local and board.objective.has_gradient)
-        )
         for _ in range(_RESUMES) if share.credit < math.inf else itertools.count():  # duties end
             if not self._resume(share, lane):
                 return None
             request, first = lane.request, lane.request.handed
-            if not (exact and lattice.watching):
-                request.handed = min(first + room, len(request.X))
+            stored_will_do = not (
+                board.gauge.found or share.verbatim or request.fresh or request.gradients
+            )
+            if not (stored_will_do and lattice.watching):
+                request.handed = int(min(first + room, len(request.X)))
                 places = np.arange(first, request.handed)
             else:
                 new: list[int] = []

@@ -16,8 +16,8 @@ _DEBT = 10  # times the most credit; a long request is paid back, but not for ev
 class Request:
     """The points that a search has yielded. They may go out, and come back, in any pieces."""
 
-    def __init__(self, X: Array) -> None:
-        self.X, self.missing = X, len(X)
+    def __init__(self, X: Array, gradients: bool = False, fresh: bool = False) -> None:
+        self.X, self.gradients, self.fresh, self.missing = X, gradients, fresh, len(X)
         self.handed = 0  # the first so many have gone out
         self.since = 0  # the number of points that had been told by then
         self.told: Told | None = None
@@ -29,15 +29,15 @@ class Request:
             self.told = told
             return
         if self.told is None:
-            self.told = self.blank(told.rows.shape[1], told.gradients is not None)
+            self.told = self.blank(told.rows.shape[1])
         for whole, part in zip(self.told, told):
             if whole is not None and part is not None:
                 whole[places] = part
 
-    def blank(self, width: int, gradients: bool) -> Told:
+    def blank(self, width: int) -> Told:
         """Return an answer in which every point is still out."""
         rows, slopes = np.full((len(self.X), width), np.nan), np.full(self.X.shape, np.nan)
-        return Told(self.X.copy(), rows, rows[:, 0].copy(), slopes if gradients else None)
+        return Told(self.X.copy(), rows, rows[:, 0].copy(), slopes if self.gradients else None)
 
 
 class Lane:
@@ -54,8 +54,9 @@ class Share:
     portfolio may `shade` it. `credit` is the number of points that the search may now spend.
     A search whose weight is infinite is always asked first, and yields no points when it has none.
 
-    A `local` search takes gradients, and its points lie too close together for models. An `eager`
-    one can go on while some of its points are out, and one that `repeats` wants fresh values.
+    The points of a `local` search lie too close together for models. An `eager` one can go on
+    while some of its points are out. A `verbatim` one is a published algorithm, which has each
+    point evaluated as it comes, known or not, and sees the values as they are.
     Up to `width` copies of a search run side by side.
     """
 
@@ -68,9 +69,9 @@ class Share:
         *,
         local: bool = False,
         eager: bool = False,
-        repeats: bool = False,
+        verbatim: bool = False,
     ) -> None:
-        self.begin, self.local, self.eager, self.repeats = begin, local, eager, repeats
+        self.begin, self.local, self.eager, self.verbatim = begin, local, eager, verbatim
         self._base, self._patience = weight, patience * max(dim, 1)
         self._memory = _MEMORY * (dim + 2)
         self._success = self._fruitless = 0.0
@@ -82,7 +83,7 @@ class Share:
     @property
     def roams(self) -> bool:
         """Whether other points nearby would serve it as well as those that it yields."""
-        return not (self.local or self.repeats or self.credit == math.inf)
+        return not (self.local or self.credit == math.inf)
 
     @property
     def weight(self) -> float:

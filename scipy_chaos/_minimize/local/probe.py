@@ -1,17 +1,18 @@
-"""Evaluates the points of one local search, and their derivatives."""
+"""Evaluates points with their derivatives, for a local search or for an orbit."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._continuous.constraints import HUGE
-from ..._continuous.derivatives import constraint_derivatives, in_unit_coordinates
-from ..._continuous.differences import differences, step_sizes
+from ..._continuous.derivatives import constraint_derivatives, row_derivatives
+from ..._continuous.differences import step_sizes
 from ..._continuous.domain import Box
+from ..._continuous.objective import Objective
 from ..._continuous.record import Point
 from ..._run.arrays import Array
 from ..method import Context
-from ..steps import Steps
+from ..steps import Query, Steps
 
 _LEVEL = 1e-9  # a slope below this share of a typical difference between values is none
 _LONGEST_DIFFERENCE = 0.01  # however large the noise
@@ -52,9 +53,9 @@ class Probe:
         if known is not None and not objective.has_gradient:
             return self._keep(Site(u, known, None))
         x = self.chart.decode(u) if known is None else known.x
-        if not self.context.noise and (recalled := objective.evaluator.recent.recall(x)):
+        if not self.context.noise and (recalled := self.context.recent.recall(x)):
             return self.rank_anew(u, x, *recalled)
-        told = yield x[None]
+        told = yield Query(x[None], gradients=True)
         gradient = None if told.gradients is None else told.gradients[0]
         return self._keep(Site(u, objective.record.point(told.X[0], told.rows[0]), gradient))
 
@@ -70,18 +71,21 @@ class Probe:
 
     def derivatives(self, site: Site) -> Steps[Array]:
         """Return a column of derivatives for the value, and one for each constraint."""
-        chart, objective, row, found = self.chart, self._objective, site.point.row, None
-        derivatives = np.zeros((chart.dim, len(row)))
-        if not self.exact:
-            _, derivatives = yield from differences(
-                self._rows, chart, site.u, row, central=self.thorough, least=self._least_step
-            )
-            found = derivatives[:, 1:]
-        if site.gradient is not None:
-            derivatives[:, 0] = in_unit_coordinates(chart, site.u, site.gradient)
+        chart, objective, how = self.chart, self._objective, {"central": self.thorough}
+        row, derivatives = yield from row_derivatives(
+            self._rows,
+            objective,
+            chart,
+            site.u,
+            site.point.row,
+            site.gradient,
+            least=self._least_step,
+            **how,
+        )
         if objective.constraints:
+            found = None if self.exact else derivatives[:, 1:]
             derivatives[:, 1:] = constraint_derivatives(
-                objective.evaluator, chart, site.u, row, found, central=self.thorough
+                objective.accounts, chart, site.u, row, found, **how
             )
             derivatives[np.abs(derivatives) > HUGE] = 0.0
         self.level = self.level and np.abs(derivatives[:, 0]).max() < _LEVEL * objective.merit.scale
@@ -100,3 +104,28 @@ class Probe:
 
     def _rows(self, U: Array) -> Steps[Array]:
         return (yield self.chart.decode(U)).rows
+
+
+def merit_and_gradient(objective: Objective, u: Array) -> Steps[tuple[float, Array]]:
+    """Return the merit at `u` and its gradient, with integer variables included.
+
+    The published methods follow this gradient. Constraints that hold add nothing to it.
+    """
+    domain, constraints = objective.domain, objective.constraints
+
+    def rows(U: Array) -> Steps[Array]:
+        return (yield objective.place(U)).rows
+
+    row = gradient = None
+    if not objective.needs_differences:
+        told = yield Query(objective.place(u[None]), gradients=True)
+        assert told.gradients is not None
+        row, gradient = told.rows[0], told.gradients[0]
+    row, derivatives = yield from row_derivatives(
+        rows, objective, domain, u, row, gradient, integers=True
+    )
+    if gradient is not None and constraints and constraints.violations(row[1:]).any():
+        derivatives[:, 1:] = constraint_derivatives(
+            objective.accounts, domain, domain.project(u[None])[0], row, None, integers=True
+        )
+    return float(objective.merit(row)), objective.merit.gradient(row, derivatives)

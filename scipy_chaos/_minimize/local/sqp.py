@@ -92,7 +92,7 @@ class SQP:
 
     def _depth(self, here: Site, planes: Linearization) -> Array:
         """Return how far inside each constraint the iterates should stay."""
-        if not (watched := self._objective.evaluator.guard.watched).any():
+        if not (watched := self._objective.accounts.guard.watched).any():
             return np.zeros(len(watched))
         return _GUARD_DEPTH * self._probe.step_size(here.u) * planes.norms * watched
 

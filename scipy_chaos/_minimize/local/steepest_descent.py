@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..._continuous.derivatives import merit_and_gradient
 from ..._continuous.objective import Objective
 from ..._run.arrays import Array
 from ..minima import Descent, Verdict
+from ..steps import Steps
+from .probe import merit_and_gradient
 
 _LONGEST = 0.05  # the largest change of any unit coordinate in one step
 _SHORTEST = 1e-7  # a shorter step ends the descent
@@ -15,9 +16,9 @@ _ROUNDING = 1e-14  # of a projection, in unit coordinates
 _PROBE = 1e-6  # a step short enough to show how fast the projected gradient moves
 
 
-def steepest_descent(objective: Objective, u: Array) -> Descent:
+def steepest_descent(objective: Objective, u: Array) -> Steps[Descent]:
     """Follow the projected gradient of the merit, halving the step whenever it climbs."""
-    value, gradient = merit_and_gradient(objective, u)
+    value, gradient = yield from merit_and_gradient(objective, u)
     size, verdict = np.inf, Verdict.CONVERGED if gradient.any() else Verdict.LEVEL
     for _ in range(_MOST_STEPS):
         if not gradient.any():
@@ -30,11 +31,12 @@ def steepest_descent(objective: Objective, u: Array) -> Descent:
         trial = objective.domain.project(u - size * gradient)
         if np.abs(trial - u).max() < _SHORTEST:
             break
-        trial_value, trial_gradient = merit_and_gradient(objective, trial)
+        trial_value, trial_gradient = yield from merit_and_gradient(objective, trial)
         if trial_value < value:
             u, value, gradient, size = trial, trial_value, trial_gradient, _GROWTH * size
         else:
             size /= 2
     else:
         verdict = Verdict.UNFINISHED
-    return Descent(objective.point(u, objective.evaluate(u[None])[0]), verdict)
+    told = yield objective.place(u[None])
+    return Descent(objective.point(u, told.rows[0]), verdict)

@@ -11,7 +11,9 @@ from ..._run.arrays import Array
 from ..._run.options import option
 from ...dynamics._annealing import Annealer
 from ...dynamics._inner_state import MODELS, UPDATES, InnerState
+from ..allowance import Allowance
 from ..method import Context, Method, Start
+from ..steps import Steps
 from .opening import Opening, OpeningSettings
 from .window import Window
 
@@ -80,51 +82,58 @@ class Annealing(Method):
 
     settings: AnnealingSettings
 
-    def __init__(self, context: Context, settings: AnnealingSettings, start: Start) -> None:
-        super().__init__(context, settings, start)
+    def __init__(
+        self, context: Context, settings: AnnealingSettings, start: Start, allowance: Allowance
+    ) -> None:
+        super().__init__(context, settings, start, allowance)
         self._opening = Opening(context, settings.inertial_sweeps)
 
-    def round(self, index: int) -> None:
+    def round(self, index: int) -> Steps[None]:
         settings, context = self.settings, self.context
         paper = settings.preset == "paper"
         window = Window(context, settings.zoom, index)
         generator = InnerState(
             self.domain, settings.model, settings.damping, paper, settings.update
         )
-        start = self.start.u if index == 0 else None if window.zoomed else self._opening.start()
+        start = self.start.u if index == 0 else None
+        if index and not window.zoomed:
+            start = yield from self._opening.start()
         force, spread = 1.0, 1.0
         if not paper:
-            force, spread, probe = self._calibrate(window, generator)
+            force, spread, probe = yield from self._calibrate(window, generator)
             start = probe if start is None else start
 
-        def evaluate(v: Array) -> tuple[float, Array]:
-            merit, gradient = window.merit_and_gradient(v)
+        def evaluate(v: Array) -> Steps[tuple[float, Array]]:
+            merit, gradient = yield from window.merit_and_gradient(v)
             return merit, gradient / force
 
-        def begin(v: Array | None) -> Annealer:
-            v = context.draw(1)[0] if v is None else v
-            limits = settings.max_rejections, settings.max_steps, settings.wall
-            return Annealer(generator, evaluate, v, *limits)
-
-        annealer = begin(start)
+        limits = settings.max_rejections, settings.max_steps, settings.wall
+        annealer = Annealer(generator, evaluate, *limits)
+        yield from annealer.begin(context.draw(1)[0] if start is None else start)
         for level in np.arange(settings.levels) / settings.levels:
+            temperature, threshold = settings.temperature, settings.threshold * spread
             if annealer.value == math.inf or not (paper or annealer.gradient.any()):
                 # Without a gradient the map cannot move, so fresh points stand in for its steps.
                 V = context.draw(settings.max_steps + 1)
-                merits = self.objective.merits(window.place(V))
+                merits = (yield self.objective.place(window.place(V))).merits
                 if merits.min() <= annealer.value:
-                    annealer = begin(V[merits.argmin()])
+                    yield from annealer.begin(V[merits.argmin()])
             elif settings.cooling is None:
-                annealer.hold(settings.temperature * (1 - level), settings.threshold * spread)
+                yield from annealer.hold(temperature * (1 - level), threshold)
             else:
                 share = settings.cooling**level
-                annealer.hold(settings.temperature * share, settings.threshold * spread * share)
+                yield from annealer.hold(temperature * share, threshold * share)
             context.run.iterate()
 
-    def _calibrate(self, window: Window, generator: InnerState) -> tuple[float, float, Array]:
+    def _calibrate(
+        self, window: Window, generator: InnerState
+    ) -> Steps[tuple[float, float, Array]]:
         """Return the typical force and difference of values in a window, and a start."""
         V = self.context.draw(_PROBES)
-        merits, gradients = zip(*[window.merit_and_gradient(v) for v in V])
-        forces = [generator.pull(v, gradient) for v, gradient in zip(V, gradients)]
+        merits, forces = [], []
+        for v in V:
+            merit, gradient = yield from window.merit_and_gradient(v)
+            merits.append(merit)
+            forces.append(generator.pull(v, gradient))
         gaps = np.array(merits) - min(merits)
         return typical(np.array(forces)), typical(gaps), V[np.argmin(merits)]

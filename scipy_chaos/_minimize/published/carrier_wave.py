@@ -10,7 +10,9 @@ from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.options import option
 from ...dynamics._logistic import LogisticOrbits, evened
+from ..allowance import Allowance
 from ..method import Context, Method, Start
+from ..steps import Steps
 from .window import Window, ZoomSettings
 
 _ITERATION = 100  # points of a second wave that count as one iteration
@@ -116,8 +118,8 @@ class WaveSettings(ZoomSettings):
 class _Stage:
     """A share of the points and the time that are left, or no limit unless it `yields`."""
 
-    def __init__(self, context: Context, share: float, yields: bool) -> None:
-        self._budget = budget = context.budget
+    def __init__(self, budget: Allowance, share: float, yields: bool) -> None:
+        self._budget = budget
         self._first, self._begin = budget.spent, perf_counter()
         self._points = share * budget.left if yields else math.inf
         self._seconds = share * (budget.deadline - self._begin) if yields else math.inf
@@ -136,48 +138,51 @@ class CarrierWave(Method):
 
     settings: WaveSettings
 
-    def __init__(self, context: Context, settings: WaveSettings, start: Start) -> None:
-        super().__init__(context, settings, start)
+    def __init__(
+        self, context: Context, settings: WaveSettings, start: Start, allowance: Allowance
+    ) -> None:
+        super().__init__(context, settings, start, allowance)
         self._orbits = LogisticOrbits(self.domain.dim, self.rng, settings.initial_gap)
 
-    def round(self, index: int) -> None:
+    def round(self, index: int) -> Steps[None]:
         context, dim = self.context, self.domain.dim
         window = Window(context, self.settings.zoom, index)
         self._centre, self._value = self.domain.centre, math.inf
         if index == 0:
             self._centre, self._value = self.start
-        self._first_wave(window)
+        yield from self._first_wave(window)
         context.run.iterate()
-        self._second_wave(
+        yield from self._second_wave(
             window.size, np.ones(dim, bool), 1 - _THIRD_SHARE * self.settings.third_wave
         )
         # The third wave adds digits, which a round that has lost does not need.
         if self.settings.third_wave and (self.settings.preset == "paper" or self._leading):
-            self._third_wave(window.size)
+            yield from self._third_wave(window.size)
 
-    def refine(self, index: int) -> None:
+    def refine(self, index: int) -> Steps[None]:
         if self.settings.preset == "default" and 0 < index <= _FINE_ROUNDS:
             # Waves need no differences, so they can go on where the polish ran out of digits.
             dim = self.domain.dim
             self._centre, self._value = self.context.best.u, self.context.best_merit
-            self._second_wave(np.full(dim, _FINE_SIZE), np.ones(dim, bool))
+            yield from self._second_wave(np.full(dim, _FINE_SIZE), np.ones(dim, bool))
 
     @property
     def _leading(self) -> bool:
         return self._value <= self.context.best_merit
 
-    def _first_wave(self, window: Window) -> None:
+    def _first_wave(self, window: Window) -> Steps[None]:
         """Steps 2 and 3 of Li and Jiang."""
         failures, count = 0, self.settings.first_wave
         share = np.clip(
-            _FEWEST_FIRST / max(self.context.budget.left, 1), _FIRST_SHARE, _MOST_FIRST_SHARE
+            _FEWEST_FIRST / max(self.allowance.left, 1), _FIRST_SHARE, _MOST_FIRST_SHARE
         )
-        stage = _Stage(self.context, share, isinstance(count, OpenCount))
+        stage = _Stage(self.allowance, share, isinstance(count, OpenCount))
         while failures < count and stage.left > 0:
             U = window.place(self.domain.spread(self._carrier()))
-            failures = 0 if self._offer(U) else failures + len(U)
+            success = yield from self._offer(U)
+            failures = 0 if success else failures + len(U)
 
-    def _second_wave(self, size: Array, moving: Array, share: float = 1.0) -> None:
+    def _second_wave(self, size: Array, moving: Array, share: float = 1.0) -> Steps[None]:
         """Steps 4 to 6 of Li and Jiang, with eqs. 4 to 6 of the improved algorithm.
 
         An open N_c is lowered so that the wave shrinks to its end within a `share` of the budget.
@@ -189,7 +194,7 @@ class CarrierWave(Method):
         least = self.domain.integers / self.domain.width * (not paper)
         radius, side = settings.radius, np.ones(len(size))
         failures, success, trials = 0, False, 0
-        stage = _Stage(context, share, isinstance(settings.failures, OpenCount))
+        stage = _Stage(self.allowance, share, isinstance(settings.failures, OpenCount))
         while radius * unit >= settings.min_radius and (share == 1 or stage.left > 0):
             Z = self._carrier()
             wave = 2 * Z - 1 if settings.two_sided else Z - 0.5 if settings.centred else side * Z
@@ -199,7 +204,8 @@ class CarrierWave(Method):
                 chosen = draws <= np.maximum(draws.min(axis=1, keepdims=True), 1 / (2 * len(size)))
                 wave = np.where(few, _SPARSE_REACH * wave * chosen, wave)
             reach = np.maximum(size * radius * (settings.success_factor if success else 1), least)
-            success = self._offer(self._centre + self.domain.tangent(reach * moving * wave))
+            U = self._centre + self.domain.tangent(reach * moving * wave)
+            success = yield from self._offer(U)
             failures = 0 if success else failures + len(Z)
             if success:
                 radius = min(radius * settings.grow, settings.radius)
@@ -224,21 +230,21 @@ class CarrierWave(Method):
         shrinks = math.log(settings.min_radius / radius) / math.log(settings.shrink)
         return min(settings.failures, max(stage.left // (shrinks + 1), 1))
 
-    def _third_wave(self, size: Array) -> None:
+    def _third_wave(self, size: Array) -> Steps[None]:
         """Repeat the second wave on the last third of the variables."""
         variables = np.arange(len(size))
         last = variables[::-1][: math.ceil(len(size) / 3)]
         groups = [last] if self.settings.together else last
         for k, group in enumerate(groups):
-            self._second_wave(size, np.isin(variables, group), 1 / (len(groups) - k))
+            yield from self._second_wave(size, np.isin(variables, group), 1 / (len(groups) - k))
 
     def _carrier(self) -> Array:
         Z = self._orbits.take(self.settings.batch)
         return evened(Z) if self.settings.uniform else Z
 
-    def _offer(self, U: Array) -> bool:
+    def _offer(self, U: Array) -> Steps[bool]:
         """Move to the best of `U` if it is no worse, and say whether it was better."""
-        merits = self.objective.merits(U)
+        merits = (yield self.objective.place(U)).merits
         i = merits.argmin()
         better = bool(merits[i] < self._value)
         if merits[i] <= self._value:

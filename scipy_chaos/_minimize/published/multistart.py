@@ -13,10 +13,11 @@ from ..._run.options import option
 from ...dynamics._affine import AffineScaling
 from ...dynamics._inner_state import InnerState
 from ...dynamics._start_rule import StartRule, StartSettings
+from ..allowance import Allowance
 from ..local.descent import descend
 from ..local.steepest_descent import steepest_descent
 from ..method import Context, Method, Start
-from ..steps import drive
+from ..steps import Steps
 from .opening import Opening, OpeningSettings
 from .window import Window
 
@@ -104,33 +105,39 @@ class Multistart(Method):
     multistart = True
     settings: MultistartSettings
 
-    def __init__(self, context: Context, settings: MultistartSettings, start: Start) -> None:
-        super().__init__(context, settings, start)
+    def __init__(
+        self, context: Context, settings: MultistartSettings, start: Start, allowance: Allowance
+    ) -> None:
+        super().__init__(context, settings, start, allowance)
         self._gain = 1.0  # the steering factor on the barrier
         self._opening = Opening(context, settings.inertial_sweeps)
 
-    def round(self, index: int) -> None:
+    def round(self, index: int) -> Steps[None]:
         settings, context = self.settings, self.context
         paper = settings.preset == "paper"
         window = Window(context, settings.zoom, index)
         probes = context.draw(_PROBES)
-        gradients = [window.merit_and_gradient(v)[1] for v in probes if self._needs_units]
-        slope = typical(np.array([np.abs(g).mean() for g in gradients]))
+        slopes = []
+        for v in probes if self._needs_units else ():
+            _, gradient = yield from window.merit_and_gradient(v)
+            slopes.append(np.abs(gradient).mean())
+        slope = typical(np.array(slopes))
         v = self.start.u if index == 0 else probes[0]
-        if index and not window.zoomed and (opened := self._opening.start()) is not None:
-            v = opened
+        if index and not window.zoomed:
+            opened = yield from self._opening.start()
+            v = v if opened is None else opened
         rule, every = StartRule(settings), settings.start_rule == "every"
         if index == 0 and not (every and settings.sweep == 1):  # or the loop begins with it
-            self._descend(window, rule, v)  # step 0
+            yield from self._descend(window, rule, v)  # step 0
         if settings.sweep > 1 and not window.zoomed:
-            v = self._sweep(window, v, slope)
-            self._descend(window, rule, v)
+            v = yield from self._sweep(window, v, slope)
+            yield from self._descend(window, rule, v)
         state = self._generator(slope).start(v)
         lowest, lowest_merit = v, math.inf
         for _ in range(settings.steps):
             generator = self._generator(slope)
             v = generator.point(state)
-            merit, gradient = window.merit_and_gradient(v)
+            merit, gradient = yield from window.merit_and_gradient(v)
             if merit < lowest_merit:
                 lowest, lowest_merit = v, merit
             if isinstance(generator, AffineScaling):
@@ -147,18 +154,18 @@ class Multistart(Method):
                 state = generator.start(context.draw(1)[0])
             start = v if every else start
             if start is not None:
-                new = self._descend(window, rule, start)
+                new = yield from self._descend(window, rule, start)
                 if window.zoomed and not new:
                     return  # the window holds little but a known basin
                 lowest_merit = math.inf
         if not every:
-            self._descend(window, rule, v if paper else lowest)  # step 5
+            yield from self._descend(window, rule, v if paper else lowest)  # step 5
 
     @property
     def _needs_units(self) -> bool:
         return self.settings.generator != "sd" or self.settings.preset != "paper"
 
-    def _sweep(self, window: Window, v: Array, slope: float) -> Array:
+    def _sweep(self, window: Window, v: Array, slope: float) -> Steps[Array]:
         """Return where the orbit is once the barrier has fallen to its value."""
         rng, step = self.rng, self.settings.step
         if self.context.on_many_bounds and rng.random() < 0.5:
@@ -168,7 +175,8 @@ class Multistart(Method):
         for factor in np.geomspace(first, 1, min(self.domain.dim, _LONGEST_SWEEP)) / self._gain:
             generator = self._generator(slope * factor, calm)
             v = generator.start(v)
-            v = generator.step(v, window.merit_and_gradient(v)[1], step * low)
+            _, gradient = yield from window.merit_and_gradient(v)
+            v = generator.step(v, gradient, step * low)
         return v
 
     def _generator(self, slope: float, calm: float = 1.0) -> AffineScaling | InnerState:
@@ -179,15 +187,15 @@ class Multistart(Method):
         barrier = settings.barrier * slope * self._gain
         return AffineScaling(self.domain, settings.generator, barrier, high)
 
-    def _descend(self, window: Window, rule: StartRule, v: Array) -> bool:
+    def _descend(self, window: Window, rule: StartRule, v: Array) -> Steps[bool]:
         """Run a local search, and say whether it found a new minimum."""
         u, minima, size = window.place(v), self.context.minima, window.size.max()
         if self.settings.local_search == "steepest-descent":
-            found, verdict = steepest_descent(self.objective, u)
+            steps = steepest_descent(self.objective, u)
         else:
             known = partial(minima.explains, radius=_KNOWN_RADIUS * size)
             steps = descend(self.context, self.domain, u, _FIRST_STEP * size, abandon=known)
-            found, verdict = drive(self.objective, steps)
+        found, verdict = yield from steps
         rule.started(v, found.rank.value if found.usable else math.inf)
         new = minima.add(found, verdict)
         if self.settings.steer and not window.zoomed:

@@ -6,7 +6,7 @@ from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.options import option
 from ..method import Context
-from ..steps import drive
+from ..steps import Steps
 from ..sweeps import Sweeps
 from .window import ZoomSettings
 
@@ -32,11 +32,11 @@ class Opening:
         self._context, self._sweeps = context, Sweeps(context)
         self._count = count if objective.has_gradient and not objective.constraints else 0
 
-    def start(self) -> Array | None:
+    def start(self) -> Steps[Array | None]:
         """Return a start for the orbit, or None where sweeps do not suit the problem."""
         context, ends = self._context, []
         for _ in range(self._count if context.on_many_bounds else 0):
-            ends.append(drive(context.objective, self._sweeps.descend()))
+            ends.append((yield from self._sweeps.descend()))
             context.minima.add(*ends[-1])
         if not ends:
             return None

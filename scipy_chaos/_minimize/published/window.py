@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._continuous.derivatives import merit_and_gradient
 from ..._run import checks
 from ..._run.arrays import Array
 from ..._run.options import option
+from ..local.probe import merit_and_gradient
 from ..method import Context, MethodSettings
+from ..steps import Steps
 
 _ZOOM_ON_BOUNDS = 0.2  # times the usual share of zoomed rounds, if the best is on many bounds
 _LAST_LEADER = 0.3  # the chance that a window takes in no further one of the best minima
@@ -66,9 +67,9 @@ class Window:
         """Return the domain's coordinates for the window's."""
         return self._offset + self.size * V
 
-    def merit_and_gradient(self, v: Array) -> tuple[float, Array]:
+    def merit_and_gradient(self, v: Array) -> Steps[tuple[float, Array]]:
         """Evaluate in the window's coordinates."""
-        merit, gradient = merit_and_gradient(self._objective, self.place(v))
+        merit, gradient = yield from merit_and_gradient(self._objective, self.place(v))
         return merit, gradient * self.size
 
 

@@ -11,7 +11,7 @@ from scipy_chaos._minimize.auto.hops import Hops
 def test_descents_that_fall_back_inexactly_lengthen_the_hops():
     """A stray atom barely feels the others, so each descent leaves it in another place."""
     rng, domain = np.random.default_rng(0), read_domain([(0, 1)] * 3)
-    hops = Hops(SimpleNamespace(domain=domain, settings=SimpleNamespace(first_step=None)))
+    hops = Hops(SimpleNamespace(domain=domain, options=SimpleNamespace(first_step=None)))
 
     def length_after(rises):
         for rise in rises:
