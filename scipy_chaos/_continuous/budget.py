@@ -26,7 +26,10 @@ class Budget:
     @property
     def used(self) -> int:
         """The part of `maxfun` that is gone, to the objective or to the constraints."""
-        return max(self.spent - self._refunded, math.ceil(self.checks / self.checks_per_point))
+        points = self.spent - self._refunded
+        return (
+            max(points, math.ceil(self.checks / self.checks_per_point)) if self.checks else points
+        )
 
     @property
     def deadline(self) -> float:

@@ -21,7 +21,7 @@ class LogarithmicBox(Box):
 
     def __init__(self, box: Box, chosen: Array) -> None:
         vars(self).update(vars(box))
-        self._box, self._axes = box, np.flatnonzero(chosen)
+        self._box, self.chosen, self._axes = box, chosen, np.flatnonzero(chosen)
         self._columns = self.free[self._axes]
         ends = np.array([self.lower[self._columns], self.upper[self._columns]])
         self._limits = np.where(ends[1] > 0, ends, ends[::-1])  # the small one first

@@ -5,12 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from .._continuous.record import Point
 from .._run.arrays import Array
 from .._run.status import Status
 from .auto.board import LARGEST_SAMPLE, Board, Lead
 from .auto.noise_watch import NoiseWatch
-from .auto.plan import LARGEST_BATCH, Plan
+from .auto.plan import LARGEST_BATCH
 from .auto.portfolio import Portfolio
 from .auto.scheduler import Scheduler
 from .method import Controls, Method, Start
@@ -33,13 +32,17 @@ class Course:
     def __init__(
         self,
         board: Board,
-        plan: Plan,
         scheduler: Scheduler,
         controls: Controls,
         method: type[Method] | None,
     ) -> None:
-        self._board, self._plan, self._scheduler, self._controls = board, plan, scheduler, controls
-        self.watch = NoiseWatch(board, plan)
+        self._board, self._plan, self._scheduler, self._controls = (
+            board,
+            board.plan,
+            scheduler,
+            controls,
+        )
+        self.watch = NoiseWatch(board)
         self.portfolio: Portfolio | None = None
         self._published = None if method is None else Rounds(board, method, controls)
         self._ending = self.status = Status.RUNNING  # why the searches stopped, and then the run
@@ -50,7 +53,7 @@ class Course:
         self._iteration_ends = self._iteration
         if self._published is None:
             board.source.settle()
-            scheduler.fills = bool(board.domain.freedom)
+            scheduler.searching = bool(board.domain.freedom)
             scheduler.add_duty(self._run_auto)
         else:
             begin = partial(self._begin_published, self._published)
@@ -76,15 +79,15 @@ class Course:
 
     def _run_auto(self) -> Steps[None]:
         """Evaluate the user's starts, or else the centre and a sample, and set the others going."""
-        board, starts, x0 = self._board, self._controls.starts, None
+        board, starts = self._board, self._controls.starts
         if len(starts):
             told = yield starts
             points = map(board.objective.record.point, told.X, told.rows)
-            x0 = min(points, key=lambda point: point.rank)
+            board.x0 = min(points, key=lambda point: point.rank)
         elif board.objective.record.best is None:
             yield self._sample()
         if board.domain.freedom:
-            self._start_portfolio(x0)
+            self._start_portfolio()
         else:
             self._ending = Status.FINISHED
         self._finishing = self._scheduler.add_duty(self._finish)
@@ -106,8 +109,8 @@ class Course:
         if board.gauge.found and self._controls.polish and ending != Status.MAXITER:
             board.leads.append(Lead(board.best.x, board.best.fun, _NEAR))
             self._iteration_ends = board.points + self._iteration
-            self._scheduler.fills = True
-            self._start_portfolio(None)
+            self._scheduler.searching = True
+            self._start_portfolio()
         else:
             self._ending = ending
 
@@ -120,8 +123,8 @@ class Course:
             X += [chart.decode(board.draw(each, chart)) for chart in charts]
         return board.repair(np.vstack(X))
 
-    def _start_portfolio(self, x0: Point | None) -> None:
-        self.portfolio = Portfolio(self._board, self._plan, self._scheduler, x0)
+    def _start_portfolio(self) -> None:
+        self.portfolio = Portfolio(self._board, self._scheduler)
         self._scheduler.add_duty(self._rounds, local=True)
 
     @property
@@ -179,6 +182,8 @@ class Course:
             elif gauge.found and plan.left <= watch.last_points:
                 timed = plan.left < self._board.budget.left
                 self._ending = Status.MAXTIME if timed else Status.MAXFUN
+            elif not gauge.watching:
+                yield self._nothing
             elif not (checked or gauge.found) and watch.is_last_chance:
                 checked = True  # some noise shows only near the optimum
                 yield from watch.check()

@@ -5,7 +5,6 @@ It never calls the objective. `minimize_chaotic` has an `Evaluator` answer each 
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,6 @@ from .._run.run import Run
 from .._run.status import Status, Stop
 from ..dynamics._logistic import Source
 from .auto.board import Board
-from .auto.plan import Plan
 from .auto.scheduler import Part, Scheduler
 from .course import Course
 from .method import Controls, Method, MethodSettings
@@ -70,8 +68,8 @@ class Engine:
         # The papers' algorithms evaluate nothing twice, so they look for no noise.
         unwatched = controls.noisy is None and settings.preset == "paper"
         board = Board(settings, accounts, run, source, False if unwatched else controls.noisy)
-        self._board, self.plan, self._scheduler = board, Plan(board), Scheduler(board)
-        self._course = Course(board, self.plan, self._scheduler, controls, method)
+        self._board, self.plan, self._scheduler = board, board.plan, Scheduler(board)
+        self._course = Course(board, self._scheduler, controls, method)
         self._best = accounts.record.best
 
     @property
@@ -113,14 +111,16 @@ class Engine:
         if left >= 1 and self.status == Status.RUNNING:
             most = min(size if full else course.largest_request, left)
             portion = max(plan.portion, count or 0)
-            gather = partial(scheduler.gather, int(min(size, left)), most, portion, full)
-            parts = gather()
+            size = int(min(size, left))
+            parts = scheduler.gather(size, most, portion, full)
             if not parts and scheduler.lattice.complete:  # which the duties have yet to notice
-                parts = gather()
+                scheduler.advance_duties()
+                parts = scheduler.gather(size, most, portion, full)
         if not parts:
             self._check_budget()
             return Batch(np.empty((0, len(self._board.domain.lower))), parts)
-        return Batch(np.concatenate([part.request.X[part.places] for part in parts]), parts)
+        points = [part.request.X[part.places] for part in parts]
+        return Batch(points[0] if len(points) == 1 else np.concatenate(points), parts)
 
     def tell(self, batch: Batch, rows: Array, gradients: Array | None) -> None:
         """Pass the answers to a batch on to the searches.
@@ -136,7 +136,7 @@ class Engine:
         """
         board, X = self._board, batch.X
         board.points += len(X)
-        self.plan.update()
+        self.plan.update(board.points)
         if board.best is not self._best:
             self._best, board.improved_at = board.best, board.points
             if board.domain.open and board.best.usable and np.abs(board.best.u).max() > _ENDLESS:

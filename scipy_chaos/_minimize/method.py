@@ -93,14 +93,13 @@ class Context(ABC):
         """
         return min(self.objective.merit.scale, self.minima.spread)
 
-    @property
-    def on_many_bounds(self) -> bool:
-        """Whether many variables of the best point are at a bound, as in concave problems.
+    def is_on_many_bounds(self, point: Point) -> bool:
+        """Say whether many variables of a point are at a bound, as in concave problems.
 
         The choice is then mostly which ones, and small steps around the point tell little.
         """
         domain, (fewest, share) = self.objective.domain, _MANY_BOUNDS
-        count = np.count_nonzero(domain.slack(self.best.u) < AT_BOUND)
+        count = np.count_nonzero(domain.slack(point.u) < AT_BOUND)
         return bool(count >= max(fewest, share * domain.dim))
 
     @abstractmethod

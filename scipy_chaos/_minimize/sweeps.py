@@ -1,7 +1,5 @@
 """Many short sweeps of inertial dynamics, each ended by a local search."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._continuous.derivatives import in_unit_coordinates
@@ -26,6 +24,13 @@ SCATTER = 0.25  # of the logarithms of the first gains
 _FINISHING_STEP = 0.1
 
 
+def sweeps(context: Context) -> Steps[None]:
+    """Sweep again and again."""
+    sweeper = Sweeps(context)
+    while True:
+        context.minima.add(*(yield from sweeper.descend()))
+
+
 class Sweeps:
     """A convex term holds the point near the centre, and fades until the function has it alone.
 
@@ -37,12 +42,6 @@ class Sweeps:
         self._context, self._domain = context, context.objective.domain
         self._simplex = isinstance(self._domain, UnitSimplex)
         self._curvature, self._count = 0.0, 0
-
-    def search(self, report: Callable[[], None]) -> Steps[None]:
-        """Sweep again and again. `report` is called after each sweep."""
-        while True:
-            self._context.minima.add(*(yield from self.descend()))
-            report()
 
     def descend(self) -> Steps[Descent]:
         """Sweep once, and go to the bottom from there."""

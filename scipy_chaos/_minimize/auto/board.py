@@ -18,6 +18,7 @@ from ..minima import Minima
 from ..noise import Gauge
 from .archive import Archive
 from .charts import Charts
+from .plan import Plan
 from .repair import Repair
 from .settings import AutoSettings
 
@@ -58,6 +59,7 @@ class Board(Context):
         self.options = settings if isinstance(settings, AutoSettings) else _AFTER_ANOTHER
         self.archive, self.charts = Archive(self.domain), Charts(self)
         self.repair = Repair(self.domain, accounts.constraints, self.rng)
+        self.plan = Plan(objective)
         self.gauge = Gauge(self, noisy)
         self.points = 0  # that have been told, blocked ones included
         self.improved_at = self._measured = 0
@@ -65,6 +67,8 @@ class Board(Context):
         self.news = 0  # counts the times that the user has told points of their own
         self.given: set[bytes] = set()  # those points
         self._refuted = 0  # of them
+        self.x0: Point | None = None  # the best of the user's starts
+        self.refined: Point | None = None  # the best point when a local search last had it
         self.leads: list[Lead] = []
         self.mean: Array | None = None  # under noise, the centre of the best population
 

@@ -3,7 +3,7 @@
 All axes advance together, and their gains are combined, which solves separable problems.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -25,21 +25,28 @@ _MARGIN = 0.05  # the gain sought, as a share of a low value's height; larger ex
 _LEAST_DIP = 0.01  # the share of the margin that a parabola must promise
 
 
-def brent_step(board: Board, report: Callable[[bool], None]) -> Steps[None]:
-    """Search whole lines and short ones in turn, at a resolution that rises.
-
-    `report` is told, after each test, whether the problem is separable.
-    """
-    rng = board.rng
-    for run in count():
-        reach = 1.0 if run % 2 == 0 else 10 ** rng.uniform(*_SHORT_DECADES)
-        steps = min(_STEPS * (1 + run // 2), _MOST_STEPS) if reach == 1 else _STEPS
-        yield from _search_lines(board, reach, steps, report)
+def brent_step(board: Board) -> Steps[None]:
+    """Search whole lines and short ones in turn, at a resolution that rises."""
+    for reach, steps in _schedule(board):
+        yield from _search_lines(board, reach, steps, only_separable=False)
 
 
-def _search_lines(
-    board: Board, reach: float, steps: int, report: Callable[[bool], None]
-) -> Steps[None]:
+def brent_step_while_separable(board: Board) -> Steps[None]:
+    """Do the same, but end as soon as a test shows that the variables interact."""
+    for reach, steps in _schedule(board):
+        if not (yield from _search_lines(board, reach, steps, only_separable=True)):
+            return
+
+
+def _schedule(board: Board) -> Iterator[tuple[float, int]]:
+    """Yield the reach of the lines in each search, and the points to place on each."""
+    for turn in count(1):
+        yield 1.0, min(_STEPS * turn, _MOST_STEPS)
+        yield 10 ** board.rng.uniform(*_SHORT_DECADES), _STEPS
+
+
+def _search_lines(board: Board, reach: float, steps: int, only_separable: bool) -> Steps[bool]:
+    """Search along the axes through the best point, and say whether they seem independent."""
     domain = board.charts.draw(explore=reach == 1)
     base, base_merit = domain.encode(board.best.x), board.best_merit
     moving, basic, coupling = domain.axes(base)
@@ -65,7 +72,8 @@ def _search_lines(
     rises = merits[:-1] - base_merit
     slack = _ADDITIVE * np.abs(rises).sum() + DROWNED * board.noise * len(merits)
     separable = bool(abs(merits[-1] - base_merit - rises.sum()) < slack)
-    report(separable)
+    if only_separable and not separable:
+        return False
     F = np.column_stack(
         [merits[:-1], (yield from evaluate(along(T[:, 1:]))).reshape(len(lines), -1)]
     )
@@ -81,6 +89,7 @@ def _search_lines(
         if np.count_nonzero(best) > 1 and not np.array_equal(best, combined):
             U, combined = np.vstack([U, base + best @ directions]), best
         found = (yield from evaluate(U))[: len(lines)]
+    return separable
 
 
 def _next_points(T: Array, F: Array, cell: Array) -> Array:

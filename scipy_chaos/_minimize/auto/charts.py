@@ -33,10 +33,9 @@ class Charts:
         domain, spanning = self._context.objective.domain, self._spanning
         return [domain, self.with_logarithms(spanning)] if spanning.any() else [domain]
 
-    def for_descent(self) -> Box:
-        """Return a chart for refining the best point; a small variable's logarithm is flat."""
-        domain = self._context.objective.domain
-        return self.draw(explore=False) if domain.dim <= _HINTED_UP_TO or domain.open else domain
+    def logarithms_of(self, chart: Box) -> Array:
+        """Say for each variable whether it is logarithmic in `chart`."""
+        return chart.chosen if isinstance(chart, LogarithmicBox) else np.zeros(chart.dim, bool)
 
     def with_logarithms(self, chosen: Array) -> Box:
         """Return the chart in which the `chosen` variables are logarithmic."""

@@ -1,7 +1,6 @@
 """Runs of CMA-ES: wide ones with a growing population, and narrow ones at the best point."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from .board import DROWNED, Board, Lead
 from .cma_es import Gaussian, usual_size
 from .surrogate_ranking import SurrogateRanking
 
+_LARGE_POPULATION = 3.5  # times the usual; the other searches cover what small ones solve
 _MOST_NUMBERS, _MOST_POINTS = 2**16, 1024  # in a population, which bounds memory
 _SPARE_POINTS = 32  # beyond those numbers, so that a population is of use however large n is
 _MOST_MODELLED = 64  # in a population; a model holds only a few such generations
@@ -28,16 +28,26 @@ _BOUND_PENALTY = 2  # times the spread of values, for a typical step outside the
 _LEAST_INTEGER_STEP = 0.6  # in cells, over the root of the number of integers
 
 
-def ipop_cma(board: Board, size: float, modelled: bool, left: Callable[[], float]) -> Steps[None]:
+def modelled_cma(board: Board) -> Steps[None]:
+    """Search with populations of the usual size, most of whose points a model ranks."""
+    return _ipop_cma(board, 1, modelled=True)
+
+
+def wide_cma(board: Board) -> Steps[None]:
+    """Search with large populations, which average ripples out."""
+    return _ipop_cma(board, _LARGE_POPULATION, modelled=False)
+
+
+def _ipop_cma(board: Board, size: float, modelled: bool) -> Steps[None]:
     """Search the whole domain, with a population that doubles at each restart (IPOP).
 
-    The first has `size` times the usual number of points. None is too large for the points `left`.
+    The first has `size` times the usual number of points. None is too large for the points left.
     """
     dim, chart = board.domain.dim, board.charts.draw(explore=False)
     size, start = size * usual_size(dim), chart.encode(board.best.x)
     most = _MOST_MODELLED if modelled else min(_MOST_NUMBERS / dim + _SPARE_POINTS, _MOST_POINTS)
     while True:
-        affordable = max(left() / (_GENERATIONS * math.sqrt(dim)), usual_size(dim))
+        affordable = max(board.plan.left / (_GENERATIONS * math.sqrt(dim)), usual_size(dim))
         gaussian = Gaussian(
             (start + chart.centre) / 2,
             _WIDE_SIGMA[modelled] * chart.reach,

@@ -22,6 +22,11 @@ _HOPELESS, _WINDOW = 0.1, 5  # a descent ends if so many steps gain this share o
 _STEP = 0.17  # a descent's first step, in hops for each variable
 
 
+def hops(board: Board) -> Steps[None]:
+    """Walk from minimum to minimum, without end."""
+    return Hops(board).search()
+
+
 class Hops:
     """A walk from minimum to minimum. It suits problems such as clusters of atoms."""
 

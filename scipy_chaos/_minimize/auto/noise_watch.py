@@ -10,7 +10,6 @@ from ..local.descent import descend
 from ..noise import Estimate
 from ..steps import Query, Steps
 from .board import Board
-from .plan import Plan
 from .smoothing import smoothed_minimum
 
 _FIRST_CHECK, _SPACING = 8, 3  # points, besides 2 n; and the factor from one check to the next
@@ -27,8 +26,8 @@ _SMOOTHED = 1500  # points; in a longer run the response surface knows better
 class NoiseWatch:
     """`target` is the user's, which under noise only a mean can meet."""
 
-    def __init__(self, board: Board, plan: Plan) -> None:
-        self._board, self._plan, self._gauge = board, plan, board.gauge
+    def __init__(self, board: Board) -> None:
+        self._board, self._plan, self._gauge = board, board.plan, board.gauge
         has_target = board.objective.accounts.target > -math.inf  # luck must not meet it
         self._due = 0.0 if has_target else _FIRST_CHECK + 2 * board.domain.dim
         self._ties_tested, self._target_due = False, 0.0

@@ -3,7 +3,7 @@
 import math
 from time import perf_counter
 
-from .board import Board
+from ..._continuous.objective import Objective
 
 _MODELLED_UP_TO = 30  # variables
 _WITHOUT_BUDGET = 1500  # points per variable, which is about what such a run takes
@@ -11,7 +11,7 @@ _OWN_SECONDS = 3e-5  # for each point of a search without a model
 
 # Models make the most of few points, but cost time and do not explore. They lead for this many
 # points per variable, and for far more of a budget that is too small for a population.
-_LEADING, _SMALL_BUDGET = 200, 600
+_LEADING, _SMALL_BUDGET = 70, 700
 _STEEPNESS = 6  # of their fall from there
 
 # One model serves a portion of points. Larger portions waste some, but save time and feed workers.
@@ -27,15 +27,15 @@ class Plan:
     budget. A search is asked for a `portion` at once, and batches grow to the `largest`.
     """
 
-    def __init__(self, board: Board) -> None:
-        self._board, self._budget, self._dim = board, board.budget, max(board.domain.freedom, 1)
-        self._exact = not board.objective.needs_differences
+    def __init__(self, objective: Objective) -> None:
+        self._budget, self._dim = objective.accounts.budget, max(objective.domain.freedom, 1)
+        self._exact = not objective.needs_differences
         self.models = self._dim <= _MODELLED_UP_TO and not self._exact
-        self.batch_size = board.objective.accounts.batch_size
+        self.batch_size = objective.accounts.batch_size
         self._seconds, self._timed = 0.0, 0
         self._in_time = math.inf if self._budget.deadline == math.inf else _LEADING * self._dim
         self.expected = math.nan
-        self.update()
+        self.update(0)
 
     @property
     def left(self) -> float:
@@ -44,14 +44,16 @@ class Plan:
 
     def note(self, points: int, seconds: float) -> None:
         """Take in how long some evaluations took."""
+        if self._budget.deadline == math.inf:
+            return
         self._timed += points
         self._seconds += seconds
         each = self._seconds / self._timed + _OWN_SECONDS
         self._in_time = max(self._budget.deadline - perf_counter(), 0) / each
 
-    def update(self) -> None:
+    def update(self, spent: int) -> None:
         """Follow the points that have been spent."""
-        spent, dim, former = self._board.points, self._dim, self.expected
+        dim, former = self._dim, self.expected
         self.points = spent + self.left
         self.expected = max(self.points, 1) if self.points < math.inf else _WITHOUT_BUDGET * dim
         smallness = _SMALL_BUDGET * dim / self.expected

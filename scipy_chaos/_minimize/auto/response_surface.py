@@ -28,7 +28,7 @@ _WIDEN, _NARROW = 1.5, 0.6
 _FIRST_PACE, _SETTLED_PACE, _SETTLED = 3.0, 0.5, 6  # of the shape; and points per coefficient
 
 
-def response_surface(board: Board, modelled: bool) -> Steps[None]:
+def response_surface(board: Board) -> Steps[None]:
     """Follow up the places where noise has stopped the other searches."""
     surface: _Surface | None = None
     while True:
@@ -36,7 +36,7 @@ def response_surface(board: Board, modelled: bool) -> Steps[None]:
             rival = yield from board.gauge.repeat(lead.x, _CHALLENGE)
             if rival.point.rank.value + rival.error < (surface.level if surface else math.inf):
                 surface = _Surface(board, rival, lead.radius)
-        elif surface and modelled and surface.region.dim:
+        elif surface and board.plan.models and surface.region.dim:
             yield from surface.improve()
         else:
             yield board.best.x[None][:0]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._run.arrays import Array
-from ..steps import Steps, Told, as_query
+from ..steps import Query, Steps, Told
 from .board import Board
 from .lattice import Lattice
 from .shares import Lane, Request, Share
@@ -40,17 +40,25 @@ class Scheduler:
         self.lattice = Lattice(board.domain, board.repair.admits)
         self.out = 0  # the points that have not been told
         self.wait = 1.0  # the points that usually come back before a slow one does
-        self.fills = False  # whether random points fill a batch for which no search has any
+        # While it is searching, random points fill a batch for which no search has any.
+        self.searching = False
         self._best = math.inf  # the merit before the points that are told next
 
     def add_duty(self, begin: Callable[[], Steps[None]], **kind: bool) -> Share:
         """Add steps that go before those of any search. They may yield no points."""
-        self.duties.append(Share(begin, math.inf, math.inf, 0, **kind))
-        return self.duties[-1]
+        share = Share(begin, math.inf, math.inf, 0, **kind)
+        share.lanes.append(Lane(begin()))
+        self.duties.append(share)
+        return share
+
+    def set_searches(self, shares: list[Share]) -> None:
+        """Choose the searches that share the budget, unless that is left to the duties."""
+        if self.searching:
+            self.searches = [share for share in shares if not share.ended]
 
     def end_searches(self) -> None:
         """Leave the rest of the run to the duties."""
-        self.searches, self.fills = [], False
+        self.searches, self.searching = [], False
 
     def gather(self, size: int, most: float, portion: int, full: bool) -> list[Part]:
         """Return up to `size` points, or the `most` if they are of one request.
@@ -60,11 +68,13 @@ class Scheduler:
         parts: list[Part] = []
         room, board = size, self._board
         due = sorted(
-            (s for s in self.searches if s.shade and s.rests_until <= board.points),
+            (s for s in self.searches if s.rests_until <= board.points),
             key=attrgetter("credit"),
             reverse=True,
         )
-        for share in (*self.duties, *(due if board.shows_a_way else ())):
+        # A duty that had nothing to do after the last batch has nothing now.
+        busy = [share for share in self.duties if not share.idle]
+        for share in (*busy, *(due if due and board.shows_a_way else ())):
             if not room or (parts and not full and self._can_wait(share, parts[0], size)):
                 break
             for lane in self._lanes(share):
@@ -74,7 +84,7 @@ class Scheduler:
                     room = max(room - len(part.places), 0)
                 if not room or (part and not full and share.credit <= 0):
                     break
-        if room and (full or not parts) and self.fills and len(X := self._fresh(room)):
+        if room and (full or not parts) and self.searching and len(X := self._fresh(room)):
             parts.append(Part(None, Request(X), np.arange(len(X))))
         self.out += sum(len(part.places) for part in parts)
         self.wait = max(self.wait, size)
@@ -82,34 +92,41 @@ class Scheduler:
 
     def tell(self, parts: list[Part], told: Told) -> None:
         """Hand the answers back, judge the searches, and share out as many points as were spent."""
-        board, start = self._board, 0
-        least = max(_NEGLIGIBLE * board.spread, board.noise)
+        board, start, paid = self._board, 0, 0
         for share, request, places in parts:
             own, start = slice(start, start + len(places)), start + len(places)
-            slopes = (
-                told.gradients[own] if told.gradients is not None and request.gradients else None
-            )
+            slopes = None
+            if told.gradients is not None and request.gradients:
+                slopes = told.gradients[own]
             answer = Told(told.X[own], told.rows[own], told.merits[own], slopes)
             if share is None or not share.verbatim:
                 self.lattice.note(request.X[places], answer.X, answer.rows)
             if share is None or not share.local:
                 board.archive.add(answer.X, answer.rows)
-            if share is not None:
-                request.fill(places, answer)
-                late = min(board.points - len(told.X) - request.since, _WAIT_JUMP * self.wait)
-                self.wait += _WAIT_PACE * max(late - self.wait, 0)
+            if share is None:
+                continue
+            request.fill(places, answer)
+            if (late := board.points - len(told.X) - request.since) > self.wait:
+                self.wait += _WAIT_PACE * (min(late, _WAIT_JUMP * self.wait) - self.wait)
+            if share.credit < math.inf:
+                least = max(_NEGLIGIBLE * board.spread, board.noise)
                 share.judge(len(places), answer.merits.min() < self._best - least)
+                paid += len(places)
         self.out -= start
-        self._best = board.best_merit
-        self._pay(sum(len(p.places) for p in parts if p.share and p.share.credit < math.inf))
+        if self.searching:
+            self._best = board.best_merit
+            self._pay(paid)
 
     def advance_duties(self) -> None:
         """Let the duties go on at once, since they may end the run."""
         while True:
+            ended = False
             for share in self.duties:
-                for lane in self._lanes(share):
-                    self._resume(share, lane)
-            if not any(share.ended for share in self.duties):
+                lane = share.lanes[0]
+                self._resume(share, lane)
+                share.idle = not len(lane.request.X)
+                ended |= share.ended
+            if not ended:
                 return
             # Another duty may have been waiting for that one to end.
             self.duties = [share for share in self.duties if not share.ended]
@@ -148,11 +165,11 @@ class Scheduler:
             merits = told.merits.copy() if share.eager else np.fmin(told.merits, np.inf)
             told = Told(told.X.copy(), told.rows.copy(), merits, told.gradients)
         try:
-            X, gradients, fresh = as_query(
-                next(lane.steps) if told is None else lane.steps.send(told)
-            )
-            X = board.repair(X) if share.roams and not fresh else X
-            lane.request = Request(X, gradients and board.objective.has_gradient, fresh)
+            X = next(lane.steps) if told is None else lane.steps.send(told)
+            if isinstance(X, Query):
+                lane.request = Request(X.X, X.gradients and board.objective.has_gradient, X.fresh)
+            else:
+                lane.request = Request(board.repair(X) if share.roams else X)
         except StopIteration:
             lane.request, share.ended = Request(np.empty(0)), True
         return bool(len(lane.request.X))

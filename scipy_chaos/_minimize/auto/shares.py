@@ -78,6 +78,7 @@ class Share:
         self.credit, self.shade, self.width = 0.0 if weight < math.inf else math.inf, 1.0, 1
         self.lanes: list[Lane] = []
         self.ended = False
+        self.idle = False  # a duty that is waiting for the run to go on
         self.rest, self.rests_until = 0.0, 0  # while it yields only points that are known
 
     @property

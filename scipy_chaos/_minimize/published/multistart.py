@@ -168,7 +168,7 @@ class Multistart(Method):
     def _sweep(self, window: Window, v: Array, slope: float) -> Steps[Array]:
         """Return where the orbit is once the barrier has fallen to its value."""
         rng, step = self.rng, self.settings.step
-        if self.context.on_many_bounds and rng.random() < 0.5:
+        if self.context.is_on_many_bounds(self.context.best) and rng.random() < 0.5:
             v = self.context.toward_best(v)
         first, calm = self.settings.sweep ** rng.uniform(*_SWEEP_POWERS), rng.random() ** _CALM_SKEW
         low = _CALMEST_STEP + (1 - _CALMEST_STEP) * calm

@@ -35,7 +35,7 @@ class Opening:
     def start(self) -> Steps[Array | None]:
         """Return a start for the orbit, or None where sweeps do not suit the problem."""
         context, ends = self._context, []
-        for _ in range(self._count if context.on_many_bounds else 0):
+        for _ in range(self._count if context.is_on_many_bounds(context.best) else 0):
             ends.append((yield from self._sweeps.descend()))
             context.minima.add(*ends[-1])
         if not ends:

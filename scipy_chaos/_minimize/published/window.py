@@ -45,7 +45,7 @@ class Window:
     def __init__(self, context: Context, zoom: float, index: int) -> None:
         self._objective = context.objective
         domain, rng = context.objective.domain, context.source.rng
-        share = zoom * (_ZOOM_ON_BOUNDS if context.on_many_bounds else 1)
+        share = zoom * (_ZOOM_ON_BOUNDS if context.is_on_many_bounds(context.best) else 1)
         self.zoomed = index > 0 and context.best.usable and rng.random() < share
         self.size, self._offset = np.ones(domain.dim), np.zeros(domain.dim)
         if not self.zoomed:
