@@ -13,7 +13,8 @@ from .._run.parallel.answers import Answers
 from .._run.parallel.failure import Failure
 from .._run.parallel.workers import Workers
 from .checkpoint.format import Entry
-from .checkpoint.journal import Diverged, Journal
+from .checkpoint.journal import Journal
+from .checkpoint.replay import Diverged
 from .guard import Errors
 
 # With `maxtime`, each worker gets this many points between two looks at the clock.

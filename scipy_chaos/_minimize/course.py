@@ -176,7 +176,7 @@ class Course:
         watch, plan, gauge, scheduler = self.watch, self._plan, self._board.gauge, self._scheduler
         checked = False
         while self._ending == Status.RUNNING:
-            if scheduler.lattice.complete and not gauge.found:
+            if self._published is None and self._board.cache.complete and not gauge.found:
                 yield from watch.check()
                 self._ending = Status.RUNNING if gauge.found else Status.OPTIMAL
             elif gauge.found and plan.left <= watch.last_points:

@@ -88,12 +88,12 @@ class Engine:
 
     def take_known(self, X: Array, rows: Array) -> None:
         """Let the searches use points that they did not ask for."""
-        board, lattice = self._board, self._scheduler.lattice
+        board = self._board
         rows = board.archive.without_codes(rows)
         board.archive.add(X, rows)
         board.news += 1
         board.given.update(x.tobytes() for x in X)
-        lattice.note(X, X, rows)
+        board.cache.note(X, X, rows)
         board.measure_units()
 
     def ask(self, count: int | None = None) -> Batch:
@@ -113,7 +113,7 @@ class Engine:
             portion = max(plan.portion, count or 0)
             size = int(min(size, left))
             parts = scheduler.gather(size, most, portion, full)
-            if not parts and scheduler.lattice.complete:  # which the duties have yet to notice
+            if not parts and self._board.cache.complete:  # which the duties have yet to notice
                 scheduler.advance_duties()
                 parts = scheduler.gather(size, most, portion, full)
         if not parts:
@@ -170,7 +170,7 @@ class Engine:
         if board.objective.constraints:
             kept &= ~self._accounts.guard.blocks(rows[:, 1:])
         for i in kept.nonzero()[0]:
-            board.recent.note(batch.X[i], rows[i], gradients[i])
+            board.cache.note_gradient(batch.X[i], rows[i], gradients[i])
 
     def _check_budget(self) -> None:
         spent = not self._scheduler.out and self._board.budget.left < 1

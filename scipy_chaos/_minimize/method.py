@@ -9,7 +9,6 @@ import numpy as np
 from .._continuous.budget import Budget
 from .._continuous.domain import Box
 from .._continuous.objective import Objective
-from .._continuous.recent import RecentGradients
 from .._continuous.record import Point
 from .._run import checks
 from .._run.arrays import Array
@@ -18,6 +17,7 @@ from .._run.run import Run
 from ..dynamics._logistic import Source
 from .allowance import Allowance
 from .minima import Minima
+from .point_cache import PointCache
 from .steps import Steps
 
 AT_BOUND = 1e-7  # a unit coordinate this near to a bound counts as on it
@@ -65,7 +65,7 @@ class Context(ABC):
     run: Run
     source: Source
     minima: Minima
-    recent: RecentGradients
+    cache: PointCache
     noise: float = 0.0  # the deviation of repeated values near the best point
 
     @property

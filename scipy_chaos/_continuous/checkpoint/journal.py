@@ -10,14 +10,11 @@ from ..._run.arrays import Array
 from ..._run.checks import warn
 from .file import CheckpointFile
 from .format import Entry
+from .replay import Diverged
 
 _FEWEST_DIGITS = 4  # numbers that agree in fewer may do so by chance
 _SHOWS_BY = 50  # calls; a later point that is nearly the same belongs to a search that converges
 _MISREAD = 1e-14
-
-
-class Diverged(BaseException):
-    """The search asks for another point than the stored run did."""
 
 
 class Journal:

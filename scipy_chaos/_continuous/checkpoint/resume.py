@@ -1,6 +1,5 @@
-"""Runs a solver under a checkpoint: replays the stored run, or begins another after it."""
+"""Runs a solver under a checkpoint, once the file has proved to be for the same problem."""
 
-import copy
 import math
 from collections import deque
 from collections.abc import Callable
@@ -14,7 +13,8 @@ from ..._run.rng import as_generator
 from ..jitter import beyond_rounding
 from .file import CheckpointFile
 from .format import Entry, Layout
-from .journal import Diverged, Journal
+from .journal import Journal
+from .replay import replay
 
 T = TypeVar("T")
 
@@ -44,20 +44,15 @@ def with_checkpoint(
         return solve(as_generator(rng), None)
     generator = None if rng is None else as_generator(rng)
     with closing(CheckpointFile(path, problem, layout)) as file:
-        generator = generator or np.random.default_rng(file.seed)
-        entropy = int(copy.deepcopy(generator).integers(2**63))
-        run, begin = _survey(file, measure, noisy)
-        while True:
-            # A later run draws other numbers, or it would only go over the same ground.
-            source = generator if run == 1 else np.random.default_rng([entropy, run])
-            with closing(Journal(file, run, begin)) as journal:
-                try:
-                    result = solve(source, journal)
-                except Diverged:
-                    run, begin = run + 1, file.end
-                else:
-                    journal.flush()
-                    return result
+        last_run, begin = _survey(file, measure, noisy)
+
+        def attempt(run: int, generator: np.random.Generator) -> T:
+            with closing(Journal(file, run, begin if run == last_run else file.end)) as journal:
+                result = solve(generator, journal)
+                journal.flush()
+                return result
+
+        return replay(attempt, last_run, generator or np.random.default_rng(file.seed))
 
 
 def _survey(file: CheckpointFile, measure: Callable[[Array], Any], noisy: bool) -> tuple[int, int]:

@@ -3,13 +3,14 @@
 The entries are a stored format, in pickles and in checkpoints; see `docs/guide/checkpoints.md`.
 """
 
-import copy
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..._continuous.checkpoint.format import Entry
+from ..._continuous.checkpoint.replay import Diverged, replay
 from ..._run.arrays import Array
 from ..._run.status import Status
 from ..setup import Setup
@@ -28,9 +29,8 @@ _DOUBLING_MODELLED, _DOUBLING_UNMODELLED = 20, 500  # variables that double the 
 class History:
     """A `Session` that has been through some entries, and that makes the next ones.
 
-    The last run among the entries is replayed. A new run begins if that would take too long, or if
-    the search now asks for other points, as a later release may. It knows every point told, and
-    still expects those that are out.
+    The last run among the entries is replayed, unless that would take too long. A new run knows
+    every point told, and still expects those that are out.
     """
 
     def __init__(
@@ -43,15 +43,15 @@ class History:
         first = next((entry.vector for entry in entries if entry.vector is not None), None)
         # How many values the simulated constraint has, once that has shown.
         self.simulated = None if first is None else len(first) - setup.n * has_gradient
-        self._setup, self._has_gradient, self._generator = setup, has_gradient, generator
-        self._run = max((entry.run for entry in entries), default=1)
+        self._setup, self._has_gradient = setup, has_gradient
+        run = max((entry.run for entry in entries), default=1)
         self._next_ticket = max((entry.number + 1 for entry in entries), default=0)
         self._stalled = False  # whether `ask` has had no points since the last answer
         events = list(_events(entries))
-        calls = [e for e in events if e[0].call == "ask" and e[0].run == self._run]
-        if _cost(calls, setup.n) > _MOST_CALLS or not self._replay(events):
-            self._run += 1
-            self._replay(events)
+        calls = [e for e in events if e[0].call == "ask" and e[0].run == run]
+        if _cost(calls, setup.n) > _MOST_CALLS:
+            run += 1
+        replay(partial(self._replay, events), run, generator)
 
     @property
     def status(self) -> Status:
@@ -92,11 +92,9 @@ class History:
             self._stalled = False
         self.session.tell(entry)
 
-    def _replay(self, events: list[list[Entry]]) -> bool:
-        """Make the session, and say whether it has asked for what the present run did."""
-        generator = copy.deepcopy(self._generator)
-        if self._run > 1:  # with the same numbers it would only go over the same ground
-            generator = np.random.default_rng([int(generator.integers(2**63)), self._run])
+    def _replay(self, events: list[list[Entry]], run: int, generator: np.random.Generator) -> None:
+        """Make the session of that run, and check that it asks for what is stored of the run."""
+        self._run = run
         self.session = Session(self._setup, self._has_gradient, generator, self.simulated)
         self._stalled = False
         for event in events:
@@ -112,9 +110,8 @@ class History:
             count = int(first.value) if first.value > 0 else None
             found = self.session.ask(count, first.number)
             if [x.tobytes() for x in found.values()] != [entry.x.tobytes() for entry in asked]:
-                return False
+                raise Diverged
             self._stalled = not found
-        return True
 
 
 def _events(entries: Sequence[Entry]) -> Iterator[list[Entry]]:

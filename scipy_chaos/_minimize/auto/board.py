@@ -7,7 +7,6 @@ import numpy as np
 from ..._continuous.accounts import Accounts
 from ..._continuous.merit import Merit, typical_difference
 from ..._continuous.objective import Objective
-from ..._continuous.recent import RecentGradients
 from ..._continuous.record import Point
 from ..._run import checks
 from ..._run.arrays import Array
@@ -16,6 +15,7 @@ from ...dynamics._logistic import Source
 from ..method import Context, MethodSettings
 from ..minima import Minima
 from ..noise import Gauge
+from ..point_cache import PointCache
 from .archive import Archive
 from .charts import Charts
 from .plan import Plan
@@ -49,16 +49,13 @@ class Board(Context):
         noisy: bool | None,
     ) -> None:
         objective = Objective(accounts, Merit(accounts.constraints, penalty=settings.penalty))
-        minima, recent = (
-            Minima(accounts.domain.dim, 1.0),
-            RecentGradients(len(accounts.domain.lower)),
-        )
-        super().__init__(objective, run, source, minima, recent)
+        self.repair = Repair(accounts.domain, accounts.constraints, source.rng)
+        cache = PointCache(accounts.domain, self.repair.admits)
+        super().__init__(objective, run, source, Minima(accounts.domain.dim, 1.0), cache)
         self.settings, self.domain, self.rng = settings, accounts.domain, source.rng
         # Those of the portfolio, which also finishes the noisy runs of the other methods.
         self.options = settings if isinstance(settings, AutoSettings) else _AFTER_ANOTHER
         self.archive, self.charts = Archive(self.domain), Charts(self)
-        self.repair = Repair(self.domain, accounts.constraints, self.rng)
         self.plan = Plan(objective)
         self.gauge = Gauge(self, noisy)
         self.points = 0  # that have been told, blocked ones included

@@ -12,7 +12,6 @@ import numpy as np
 from ..._run.arrays import Array
 from ..steps import Query, Steps, Told
 from .board import Board
-from .lattice import Lattice
 from .shares import Lane, Request, Share
 
 _NEGLIGIBLE = 1e-13  # a smaller gain, in typical differences, earns a search nothing
@@ -37,7 +36,6 @@ class Scheduler:
         self._board = board
         self.duties: list[Share] = []
         self.searches: list[Share] = []
-        self.lattice = Lattice(board.domain, board.repair.admits)
         self.out = 0  # the points that have not been told
         self.wait = 1.0  # the points that usually come back before a slow one does
         # While it is searching, random points fill a batch for which no search has any.
@@ -100,7 +98,7 @@ class Scheduler:
                 slopes = told.gradients[own]
             answer = Told(told.X[own], told.rows[own], told.merits[own], slopes)
             if share is None or not share.verbatim:
-                self.lattice.note(request.X[places], answer.X, answer.rows)
+                board.cache.note(request.X[places], answer.X, answer.rows)
             if share is None or not share.local:
                 board.archive.add(answer.X, answer.rows)
             if share is None:
@@ -157,7 +155,8 @@ class Scheduler:
             return True
         told = request.told
         if request.missing:
-            if not share.eager and board.points - request.since < _OVERDUE * self.wait:
+            overdue = board.points - request.since >= _OVERDUE * self.wait
+            if share.verbatim or not (share.eager or overdue):
                 return False
             if board.objective.record.best is None:
                 return False
@@ -175,7 +174,7 @@ class Scheduler:
         return bool(len(lane.request.X))
 
     def _take(self, share: Share, lane: Lane, room: float) -> Part | None:
-        board, lattice = self._board, self.lattice
+        board, cache = self._board, self._board.cache
         for _ in range(_RESUMES) if share.credit < math.inf else itertools.count():  # duties end
             if not self._resume(share, lane):
                 return None
@@ -183,14 +182,14 @@ class Scheduler:
             stored_will_do = not (
                 board.gauge.found or share.verbatim or request.fresh or request.gradients
             )
-            if not (stored_will_do and lattice.watching):
+            if not (stored_will_do and cache.watching):
                 request.handed = int(min(first + room, len(request.X)))
                 places = np.arange(first, request.handed)
             else:
                 new: list[int] = []
                 while request.handed < len(request.X) and len(new) < room:
                     i, request.handed = request.handed, request.handed + 1
-                    if lattice.claim(request.X[i], partial(self._recall, request, i)):
+                    if cache.claim(request.X[i], partial(self._recall, request, i)):
                         new.append(i)
                 places = np.array(new, int)
             request.since = board.points
@@ -217,4 +216,4 @@ class Scheduler:
             return board.repair(chart.decode(chart.project(board.draw(count, chart))))
 
         exact = chart.has_integers and not board.gauge.found
-        return self.lattice.unseen(count, draw) if exact else draw(count)
+        return board.cache.unseen(count, draw) if exact else draw(count)

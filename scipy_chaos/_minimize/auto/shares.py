@@ -56,7 +56,7 @@ class Share:
 
     The points of a `local` search lie too close together for models. An `eager` one can go on
     while some of its points are out. A `verbatim` one is a published algorithm, which has each
-    point evaluated as it comes, known or not, and sees the values as they are.
+    point evaluated as it comes, known or not, waits for all, and sees the values as they are.
     Up to `width` copies of a search run side by side.
     """
 

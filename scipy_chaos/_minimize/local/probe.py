@@ -53,7 +53,11 @@ class Probe:
         if known is not None and not objective.has_gradient:
             return self._keep(Site(u, known, None))
         x = self.chart.decode(u) if known is None else known.x
-        if not self.context.noise and (recalled := self.context.recent.recall(x)):
+        if (
+            objective.has_gradient
+            and not self.context.noise
+            and (recalled := self.context.cache.with_gradient(x))
+        ):
             return self.rank_anew(u, x, *recalled)
         told = yield Query(x[None], gradients=True)
         gradient = None if told.gradients is None else told.gradients[0]
