@@ -15,7 +15,6 @@ from scipy_chaos._fit.finish import Finisher
 from scipy_chaos._minimize.auto import course, portfolio
 from scipy_chaos._qap.local import graphs
 from scipy_chaos._qap.search import polish, schedule, sparse
-from scipy_chaos._qap.search.starts import sweeps
 from scipy_chaos._tuning.proposals import Proposer
 
 from .families import FAMILIES
@@ -60,37 +59,19 @@ def _search(*weights: str, families: tuple[str, ...] = AUTO) -> Part:
     return Part(families, partial(_without_searches, *weights))
 
 
-@contextmanager
-def _without_start(name: str) -> Iterator[None]:
-    """The first round of a layout has starts of its own, which lose this one too."""
-    style_for = schedule.style_for
-
-    def style_without(relaxation: Any) -> Any:
-        style = style_for(relaxation)
-        opening = tuple(pair for pair in style.opening if type(pair[0]).__name__ != name)
-        return style._replace(opening=opening)
-
+def _without_start(name: str) -> AbstractContextManager[Any]:
+    """A small problem needs some fresh start, so its sweeps go on if it has no random ones."""
     starts = tuple(start for start in schedule.STARTS if type(start).__name__ != name)
-    # A small problem needs some fresh start, so its sweeps go on if it has no random ones.
-    only_opening = 0 if name == "RandomPermutation" else sweeps._ONLY_OPENING
-    with (
-        patch.multiple(schedule, STARTS=starts, style_for=style_without),
-        patch.object(sweeps, "_ONLY_OPENING", only_opening),
-    ):
-        yield
+    only_opening = 0 if name == "RandomPermutation" else schedule._ONLY_OPENING
+    return patch.multiple(schedule, STARTS=starts, _ONLY_OPENING=only_opening)
 
 
 def _without_polish(left_out: polish.Polish) -> AbstractContextManager[Any]:
-    """Where the first round would use this polish, it takes the style's first other one."""
     style_for = schedule.style_for
 
     def style_without(relaxation: Any) -> Any:
         style = style_for(relaxation)
-        polishes = tuple(other for other in style.polishes if other != left_out)
-        opening = tuple(
-            (start, polishes[0] if own == left_out else own) for start, own in style.opening
-        )
-        return style._replace(opening=opening, polishes=polishes)
+        return style._replace(polishes=tuple(kept for kept in style.polishes if kept != left_out))
 
     return patch.object(schedule, "style_for", style_without)
 
@@ -138,11 +119,8 @@ PARTS = {
     "random-permutation": Part(LAYOUT, partial(_without_start, "RandomPermutation")),
     "blend": Part(LAYOUT, partial(_without_start, "Blend")),
     "crossover": Part(LAYOUT, partial(_without_start, "Crossover")),
-    "region-search": Part(LAYOUT, partial(_without_start, "RegionSearch")),
     "short-tabu": Part(LAYOUT, partial(_without_polish, polish.SHORT_TABU)),
-    "fixed-tabu": Part(LAYOUT, partial(_without_polish, polish.FIXED_TABU)),
     "long-tabu": Part(LAYOUT, partial(_without_polish, polish.LONG_TABU)),
-    "warm-annealing": Part(LAYOUT, partial(_without_polish, polish.WARM_ANNEALING)),
     "hot-annealing": Part(LAYOUT, partial(_without_polish, polish.HOT_ANNEALING)),
     "belief-propagation": Part(GRAPHS, partial(_without_graph_method, graphs.propagate)),
     "beam-search": Part(GRAPHS, partial(_without_graph_method, graphs.beam_search)),

@@ -95,19 +95,6 @@ def annealing_swap(n: int) -> float:
     return 40 + 1.5 * n
 
 
-# Starts
-
-
-def subproblem(n: int, size: int) -> float:
-    """Cut out the problem of rearranging `size` facilities."""
-    return 1.5e5 + size**2 * n / 4
-
-
-def similarity_ranking(n: int, centres: int) -> float:
-    """Rank all facilities by their similarity to each of some centres."""
-    return 3e4 + 40 * n * centres
-
-
 # Graphs
 
 

@@ -9,10 +9,8 @@ multiple of `WIDTH`.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._run.arrays import Array
-from .compile import helper, kernel
+from .compile import helper
 from .lanes import WIDTH, load, splat, store
 
 
@@ -79,32 +77,3 @@ def copy(source: Array, target: Array) -> None:
 def next_random(state: int) -> int:
     """Advance a 31-bit linear congruential generator, whose high bits are the good ones."""
     return (state * 1103515245 + 12345) & 0x7FFFFFFF
-
-
-@kernel
-def cut_part(whole: tuple[Array, Array, Array], p: Array, members: Array, part: Array) -> None:
-    """Fill `part`, which is zero, with the members' layers of F, then of G, and then their C.
-
-    The links to the other facilities, which stay where `p` has them, become linear costs.
-    """
-    F, G, C = whole
-    layers, size = len(F), len(members)
-    inside, distances = np.zeros(len(p), np.bool_), np.zeros(part.shape[2], part.dtype)
-    linear = part[2 * layers]
-    for i in range(size):
-        inside[members[i]] = True
-        for j in range(size):
-            linear[i, j] = C[members[i], p[members[j]]]
-            for t in range(layers):
-                part[t, i, j] = F[t, members[i], members[j]]
-                part[layers + t, i, j] = G[t, p[members[i]], p[members[j]]]
-    for t in range(layers):
-        for k in range(len(p)):
-            if inside[k]:
-                continue
-            for j in range(size):
-                distances[j] = G[t, p[k], p[members[j]]]
-            for i in range(size):
-                flow = F[t, k, members[i]]
-                for j in range(len(distances) if flow else 0):
-                    linear[i, j] += flow * distances[j]

@@ -47,4 +47,3 @@ def _call_each_kernel(dtype: np.dtype[Any]) -> None:
     swaps = SwapSearch(relaxation, np.random.default_rng(0), WorkCounter(math.inf))
     swaps.load(np.arange(3))
     swaps.anneal(1e3, 1)
-    relaxation.reduced.subproblem(np.arange(3), np.arange(2))

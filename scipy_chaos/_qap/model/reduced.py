@@ -7,8 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..._run.arrays import Array
-from ..kernels.layout import aligned_zeros, padded_width, read_only, stack_layers
-from ..kernels.swaps import cut_part
+from ..kernels.layout import stack_layers
 
 
 @dataclass(frozen=True)
@@ -47,22 +46,6 @@ class ReducedProblem:
         """Return what one of the user's matchings saves on another, or 0 if rounding hides it."""
         saving = self.cost(self.orient(old)) - self.cost(self.orient(new))
         return saving if abs(saving) > self.slack else 0.0
-
-    def subproblem(self, p: Array, members: Array) -> "ReducedProblem":
-        """Return the problem of rearranging `members` among their places in `p`."""
-        layers, size = len(self.F), len(members)
-        block = aligned_zeros((2 * layers + 1, size, padded_width(size)), self.F.dtype)
-        cut_part(read_only(self.F, self.G, self.C), p, members, block)
-        block.flags.writeable = False
-        return ReducedProblem(
-            F=block[:layers],
-            G=block[layers:-1],
-            C=block[-1],
-            kinds=self.kinds[members],
-            diagonals=self.diagonals,
-            slack=self.slack,
-            layered=self.layered,
-        )
 
     def clipped(self, limits: Array) -> "ReducedProblem":
         """Return the problem with the entries of F and of G cut to these sizes."""

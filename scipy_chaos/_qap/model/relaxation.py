@@ -61,11 +61,6 @@ class Relaxation:
         return min(self.limits) < math.inf
 
     @cached_property
-    def row_distances(self) -> list[Array]:
-        """The Euclidean distances between the rows of F, and between those of G."""
-        return [_row_distances(X[0].astype(float)) for X in (self.reduced.F, self.reduced.G)]
-
-    @cached_property
     def graphs(self) -> GraphPair | None:
         """The problem as two graphs, if it is of that kind."""
         return from_reduced(self.reduced)
@@ -105,12 +100,6 @@ def _operators(stack: Array, dtype: Any) -> Any:
     if _is_sparse(stack.shape[1], np.count_nonzero(stack) / stack.size):
         return [sparse.csr_array(X, dtype=dtype) for X in stack]
     return np.ascontiguousarray(stack, dtype=dtype)
-
-
-def _row_distances(X: Array) -> Array:
-    products = X @ X.T
-    squares = products.diagonal() + products.diagonal()[:, None] - 2 * products
-    return np.sqrt(squares.clip(0)).astype(np.float32)
 
 
 def _spread(X: Array) -> float:

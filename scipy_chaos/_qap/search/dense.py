@@ -65,7 +65,7 @@ class DenseSearch:
         if reduced.narrowed or outcome.cost < self._stopping.lowest + reduced.slack:
             self._incumbent.offer(reduced.orient(outcome.p), reduced.gain)
         self._stopping.observe(task, outcome)
-        self._schedule.learn(task, outcome)
+        self._schedule.learn(outcome)
 
     def is_proven(self, outcome: Outcome) -> bool:
         """Say whether that outcome has made the incumbent optimal."""

@@ -12,7 +12,6 @@ from ..model.reduced import ReducedProblem
 from ..model.relaxation import Relaxation
 from ..settings import QAPSettings
 
-_JITTER = 1  # heat and tenure vary by this many doublings, since no one value suits all problems
 _BASE_TENURE = 4  # added to every tenure, as a shorter one cycles on small problems
 # Annealing finds the valley and tabu search its bottom; these are their shares of the work.
 _ANNEALING_SHARE, _TABU_SHARE = 0.85, 0.15
@@ -42,38 +41,29 @@ class TaskContext:
         swaps.load(p)
         return swaps
 
-    def on(self, reduced: ReducedProblem) -> "TaskContext":
-        """Return the context in which this same task works on another problem."""
-        return TaskContext(Relaxation(reduced), self.settings, self.rng, self.counter, self.work)
-
 
 class Polish(NamedTuple):
-    """Annealing from `heat`, unless that is 0, then tabu search with `tenure`, or that times n.
+    """Annealing from `heat`, unless that is 0, then tabu search with n times `tenure`.
 
     More of either leads further from the start, and looks less closely near it.
     """
 
     heat: float
     tenure: float
-    tenure_is_share: bool = True
 
 
 SHORT_TABU = Polish(heat=0, tenure=0.16)
-FIXED_TABU = Polish(heat=0, tenure=6, tenure_is_share=False)  # best on noise, whatever n is
 LONG_TABU = Polish(heat=0, tenure=2.0)
 WARM_ANNEALING = Polish(heat=1.5, tenure=0.7)
 HOT_ANNEALING = Polish(heat=10, tenure=0.7)
 
 
-def polish_by_swaps(
-    swaps: SwapSearch, polish: Polish, work: float, rng: np.random.Generator
-) -> None:
+def polish_by_swaps(swaps: SwapSearch, polish: Polish, work: float) -> None:
     """Spend `work` on `swaps`. On a large problem, annealing takes the place of tabu search."""
     n = len(swaps.p)
     if is_large(n) and not polish.heat:
         polish = WARM_ANNEALING
-    heat, tenure = np.multiply(polish[:2], 2 ** rng.uniform(-_JITTER, _JITTER, 2))
-    if heat:
-        swaps.anneal(_ANNEALING_SHARE * work, heat)
-    tenure *= n if polish.tenure_is_share else 1
-    swaps.tabu(_TABU_SHARE * work if heat else work, _BASE_TENURE + int(tenure))
+    if polish.heat:
+        swaps.anneal(_ANNEALING_SHARE * work, polish.heat)
+        work *= _TABU_SHARE
+    swaps.tabu(work, _BASE_TENURE + int(polish.tenure * n))

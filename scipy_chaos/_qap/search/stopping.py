@@ -6,7 +6,6 @@ import numpy as np
 
 from ..model.relaxation import Relaxation
 from ..settings import QAPSettings
-from .starts.sweeps import Sweep
 from .task import Outcome, Task
 
 # The default budget of work is a factor times a power of n, within a range that runs from a
@@ -17,9 +16,6 @@ _BUDGET_RANGE = (6e7, 2.5e10)
 # A problem counts as easy once this many starts without parents have reached the best cost, and
 # its budget is then divided. Fewer starts save more time, and more often agree on a poor answer.
 _AGREEING_STARTS = 6
-# Sweeps of a small problem may all end in the same wrong valley, so only this many of them count,
-# unless they are the only fresh starts.
-_AGREEING_SWEEPS = 4
 _EASY_DIVISOR = 5
 _LEAST_WORK = 3e7  # ending sooner saves nothing that a user would notice
 
@@ -36,19 +32,16 @@ class StoppingRule:
         self._whole = default_work(relaxation.n) if settings.maxtime is None else math.inf
         self.lowest = math.inf
         self._slack, self._agreeing = relaxation.reduced.slack, 0
-        self._sweeps, self._most_sweeps = 0, _AGREEING_SWEEPS if settings.polish else math.inf
         # Heavy flows hold starts in place, so that they may all agree on a poor answer.
         self._enough = math.inf if relaxation.has_heavy_flows else _AGREEING_STARTS
 
     def observe(self, task: Task, outcome: Outcome) -> None:
         """Note an outcome. A lower cost voids the agreement so far."""
         if outcome.cost < self.lowest - self._slack:
-            self._agreeing = self._sweeps = 0
+            self._agreeing = 0
         self.lowest = min(self.lowest, outcome.cost)
         if not task.parents and outcome.cost <= self.lowest + self._slack:
-            is_sweep = isinstance(task.start, Sweep)
-            self._sweeps += is_sweep
-            self._agreeing += not is_sweep or self._sweeps <= self._most_sweeps
+            self._agreeing += 1
 
     @property
     def budget(self) -> float:

@@ -1,4 +1,4 @@
-"""What the schedule tries, and tries first, on each kind of landscape.
+"""What the schedule tries on each kind of landscape.
 
 Distances are mostly explained by a few directions, so their spectrum has a few large values. Such
 a problem has wide valleys, which annealing and sweeps find. If neither matrix has such directions,
@@ -13,11 +13,9 @@ from ..._run.arrays import Array
 from ..local.swap_search import is_large
 from ..model.reduced import ReducedProblem
 from ..model.relaxation import Relaxation
-from .polish import FIXED_TABU, HOT_ANNEALING, LONG_TABU, SHORT_TABU, WARM_ANNEALING, Polish
+from .polish import HOT_ANNEALING, LONG_TABU, SHORT_TABU, Polish
 from .starts.base import Start
-from .starts.permutations import RandomPermutation
-from .starts.region_search import RegionSearch
-from .starts.sweeps import Blend, Sweep
+from .starts.sweeps import Blend
 
 # The kurtosis of a spectrum is 2 for independent entries, and above n / 3 for distances in a plane.
 _NOISE_KURTOSIS = 3.5
@@ -26,48 +24,35 @@ _SIZES = (20, 400)  # a smaller spectrum tells too little, and larger problems g
 
 
 class Style(NamedTuple):
-    """Short runs end before the bandits have learned much, so they rely on these choices."""
+    """The polishes that take turns, the starts that do not, and how long their tasks are."""
 
-    opening: tuple[tuple[Start, Polish], ...]  # repeated to fill the first round
     polishes: tuple[Polish, ...]
     left_out: tuple[Start, ...]
     length: float  # a factor on the work of a task; a long one goes deeper, and recombines later
     first_length: float  # the same for the first tasks
-    lead: int = 0  # tasks of the opening that go before any graph methods
+    graphs_first: bool = False  # whether any graph methods take the first turns
 
 
 SMOOTH = Style(
-    opening=(
-        (Sweep(), WARM_ANNEALING),
-        (RandomPermutation(), HOT_ANNEALING),
-        (Sweep(), LONG_TABU),
-        (Sweep(), WARM_ANNEALING),
-    ),
-    polishes=(SHORT_TABU, LONG_TABU, WARM_ANNEALING, HOT_ANNEALING),
+    polishes=(LONG_TABU, HOT_ANNEALING),
     left_out=(),
     length=1,
     first_length=4,
 )
 
-# Tabu search keeps sinking for long here, and regions mean nothing. Sweeps stay,
+# Tabu search keeps sinking for long here, and blends gain nothing. Sweeps stay,
 # since two matrices of noise may hide a matching that only they can see.
 RUGGED = Style(
-    opening=(
-        (Sweep(), FIXED_TABU),
-        (RandomPermutation(), LONG_TABU),
-        (RandomPermutation(), FIXED_TABU),
-        (Sweep(), LONG_TABU),
-    ),
-    polishes=(FIXED_TABU, LONG_TABU),
-    left_out=(Blend(), RegionSearch()),
+    polishes=(SHORT_TABU, LONG_TABU),
+    left_out=(Blend(),),
     length=6,
     first_length=6,
-    lead=6,
 )
 
 # Graphs have starts of their own, which leave the first polishes little to do.
-GRAPHS = SMOOTH._replace(first_length=1)
-SMALL_PLACEMENT = GRAPHS._replace(lead=1)  # swaps give a fair answer long before the cuts do
+GRAPHS = SMOOTH._replace(first_length=1, graphs_first=True)
+# In a small placement, swaps give a fair answer long before the cuts do.
+SMALL_PLACEMENT = GRAPHS._replace(graphs_first=False)
 
 
 def style_for(relaxation: Relaxation) -> Style:

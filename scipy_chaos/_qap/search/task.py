@@ -1,6 +1,6 @@
 """One iteration of the search: a start and its polish, which any thread or process can run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -70,11 +70,11 @@ def _improve(context: TaskContext, task: Task, p: Array) -> Array:
     relaxation, rng = context.relaxation, context.rng
     if relaxation.has_heavy_flows and rng.random() < _LIGHT_CHANCE:
         limits = np.multiply(relaxation.limits, 2 ** rng.uniform(*_LIGHT_DOUBLINGS))
-        swaps = context.on(context.reduced.clipped(limits)).swaps_from(p)
-        polish_by_swaps(swaps, task.polish, _LIGHT_SHARE * task.work, rng)
+        light = Relaxation(context.reduced.clipped(limits))
+        swaps = replace(context, relaxation=light).swaps_from(p)
+        polish_by_swaps(swaps, task.polish, _LIGHT_SHARE * task.work)
         p = swaps.best
     swaps, spent = context.swaps_from(p), context.counter.spent
     least = max(task.work / _PLANNED_PER_POLISH, spent / _SPENT_PER_POLISH, _LEAST_POLISH_WORK)
-    polish = task.start.own_polish or task.polish
-    polish_by_swaps(swaps, polish, max(task.work - spent, least), rng)
+    polish_by_swaps(swaps, task.polish, max(task.work - spent, least))
     return swaps.best

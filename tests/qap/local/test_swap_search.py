@@ -63,14 +63,6 @@ def test_descent_matches_a_plain_steepest_descent(case):
         assert swaps.p.tolist() == p.tolist()
 
 
-def test_a_subproblem_prices_like_the_whole(case):
-    reduced, swaps, cost = case
-    members, order = np.array([1, 2, 5, 6, 8]), np.array([3, 0, 4, 1, 2])
-    part, moved = reduced.subproblem(swaps.p, members), swaps.p.copy()
-    moved[members] = swaps.p[members][order]
-    assert part.cost(order) - part.cost(np.arange(5)) == cost(moved) - cost(swaps.p)
-
-
 @pytest.mark.parametrize("large", [0, 400])
 def test_a_descent_takes_no_swap_for_its_rounding_error(large, monkeypatch):
     monkeypatch.setattr("scipy_chaos._qap.local.swap_search._LARGE", large)

@@ -18,7 +18,6 @@ from scipy_chaos._qap.search.starts.permutations import (
     RandomPermutation,
     UserGuess,
 )
-from scipy_chaos._qap.search.starts.region_search import RegionSearch
 from scipy_chaos._qap.search.starts.sweeps import Blend, Sweep
 from scipy_chaos._qap.settings import QAPSettings
 
@@ -51,22 +50,6 @@ def test_gives_a_new_permutation_that_its_seed_decides(start):
     for parent, original in zip(parents, (FIRST, SECOND)):
         assert_array_equal(parent, original)
         assert not np.shares_memory(p, parent)
-
-
-@pytest.mark.parametrize(
-    ("n", "polish", "left_out"),
-    [
-        (24, True, {Sweep}),
-        (23, True, {Sweep, RegionSearch}),
-        (24, False, {RandomPermutation, Crossover, RegionSearch}),
-    ],
-)
-def test_which_starts_suit_a_problem(n, polish, left_out):
-    relaxation, settings = (
-        Relaxation(reduce(Problem(A[:n, :n], B[:n, :n]))),
-        QAPSettings(polish=polish),
-    )
-    assert {type(start) for start in STARTS if not start.suits(relaxation, settings)} == left_out
 
 
 @each_seed
@@ -103,11 +86,3 @@ def test_a_crossover_inherits_from_both_parents(seed):
 
 def test_the_users_guess_is_unchanged():
     assert_array_equal(UserGuess().build(context_for(), (FIRST,)), FIRST)
-
-
-@each_seed
-def test_a_region_search_improves_a_poor_parent_and_keeps_an_optimum(seed):
-    context, start = context_for(seed=seed), RegionSearch()
-    assert context.reduced.cost(start.build(context, (FIRST,))) < context.reduced.cost(FIRST)
-    context, optimum = isomorphic(seed)
-    assert_array_equal(start.build(context, (optimum,)), optimum)

@@ -21,7 +21,7 @@ from scipy_chaos._qap.settings import QAPSettings
         ([7] * 5 + [8], RandomPermutation(), False, False),
         ([7] * 6 + [6], RandomPermutation(), False, False),
         ([7] * 6, UserGuess(), False, False),
-        ([7] * 9, Sweep(), False, False),
+        ([7] * 6, Sweep(), False, True),
         ([7] * 6, RandomPermutation(), True, False),
     ],
 )

@@ -9,11 +9,7 @@ from ...local.graphs import Method
 from ...local.graphs.annealing import USUAL_ROUNDS, anneal
 from ...local.graphs.propagation import completed
 from ..polish import TaskContext
-from .base import Start, rank_by_similarity
-
-# The chance that the first parent's half is one region, and not scattered. A region keeps more
-# of a problem with geometry, and a scattered half mixes the parents better.
-_COHESIVE_CHANCE = 0.5
+from .base import Start
 
 
 class RandomPermutation(Start):
@@ -39,10 +35,7 @@ class Crossover(Start):
 
     def build(self, context: TaskContext, parents: tuple[Array, ...]) -> Array:
         n, rng, (first, second) = context.n, context.rng, parents
-        if rng.random() < _COHESIVE_CHANCE:
-            members = rank_by_similarity(context, first, centres=1)[0, : n // 2]
-        else:
-            members = rng.permutation(n)[: n // 2]
+        members = rng.permutation(n)[: n // 2]
         used = np.zeros(n, bool)
         used[first[members]] = True
         child = np.where(used[second], -1, second)

@@ -11,8 +11,6 @@ from ...local.descent import descend, frank_wolfe
 from ...local.swap_search import is_large
 from ...local.sweep import sweep
 from ...model.reduced import best_assignment
-from ...model.relaxation import Relaxation
-from ...settings import QAPSettings
 from ..polish import TaskContext
 from .base import Start
 
@@ -22,9 +20,6 @@ _WEIGHT_DOUBLINGS = (-1.6, 1.3)  # the first weight is `weight` times 2 to a pow
 _RATIO_POWERS = (0.8, 1.8)  # it then grows by `weight_ratio` to a power in this range
 
 _BALANCING_PASSES = 2  # a random matrix need not be exact, since each step of an orbit rescales it
-
-# Sweeps of so few facilities keep ending in one valley, which may be wrong, and only open a run.
-_ONLY_OPENING = 30
 
 _SWEEP_SHARE = 0.6  # of the task's work; the rest is left for the polish
 # The first matrix has noise of an amplitude between 1 and 1 over this. Chaos soon parts orbits
@@ -78,9 +73,6 @@ class Sweep(Start):
     slow = True
 
     matrix: Array | None = field(default=None, compare=False)
-
-    def suits(self, relaxation: Relaxation, settings: QAPSettings) -> bool:
-        return relaxation.n > _ONLY_OPENING or not settings.polish
 
     def build(self, context: TaskContext, parents: tuple[Array, ...]) -> Array:
         work = _SWEEP_SHARE * context.work
