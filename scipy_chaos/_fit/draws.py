@@ -15,15 +15,12 @@ _DECADES_TO_ZERO = 4  # below the largest size, where a range reaches zero
 _NEAREST = 0.2  # decades; the least reach of a draw around a known value
 _FLIPS = 0.2  # the chance of the other sign, once signs are free
 _GUIDED = 0.6  # the share of places that lie where the residuals are large
-_AT_THE_ONSET = 0.1  # and the share at the first sample, where a process begins
 _SHARPNESS = 3  # the power of the periodogram by which frequencies are drawn
-_LEARNED = 0.6  # the most weight that roles take from their past successes
-_SUCCESSES_TO_LEARN = 4  # and the number at which they take half of that
 _ATTEMPTS = 4  # at a value within the limits, before one is simply taken from between them
 
 
 class Draws:
-    """Draws parameters, and learns which roles have served each one."""
+    """Draws each value in a role that is chosen at random, by fixed weights."""
 
     def __init__(self, start: Array, scales: Scales, region: Region, source: Source) -> None:
         self._start = np.where(start == 0, 1.0, start)
@@ -50,7 +47,6 @@ class Draws:
         if scales.y is not None:
             roles.append((0.5, self._height))
         self._weights, self._roles = np.array([w for w, _ in roles]), [r for _, r in roles]
-        self._successes = np.zeros((len(start), len(roles)))
 
     def follow_region(self) -> None:
         """Draw within the region as it now is."""
@@ -62,15 +58,13 @@ class Draws:
         self._misfit = misfit - np.median(misfit) if usable else np.empty(0)
         self._spectra = {}
 
-    def values(self, j: int, count: int) -> tuple[Array, Array]:
-        """Return values for parameter `j` within the limits, and the role of each."""
+    def values(self, j: int, count: int) -> Array:
+        """Return values for parameter `j` within the limits."""
         rng, lower, upper = self._source.rng, self.limits[0][j], self.limits[1][j]
         weights = self._weights.copy()
-        weights[self._across_role] *= np.isfinite(upper - lower)
-        successes = self._successes[j]
-        learned = _LEARNED / (successes.sum() + _SUCCESSES_TO_LEARN)
-        chances = (1 - learned * successes.sum()) * weights / weights.sum() + learned * successes
-        roles = np.searchsorted(chances.cumsum(), rng.random(_ATTEMPTS * count) * chances.sum())
+        if not np.isfinite(upper - lower):
+            weights[self._across_role] = 0
+        roles = np.searchsorted(weights.cumsum(), rng.random(_ATTEMPTS * count) * weights.sum())
         values = np.empty(len(roles))
         for role in np.unique(roles):
             values[roles == role] = self._roles[role](np.sum(roles == role), j)
@@ -78,14 +72,9 @@ class Draws:
             values[rng.random(len(values)) < (_FLIPS if upper > 0 else 1 - _FLIPS)] *= -1
         outside = ~((lower <= values) & (values <= upper))
         kept = np.argsort(outside, kind="stable")[:count]
-        values, roles, outside = values[kept], roles[kept], outside[kept]
-        values[outside], roles[outside] = self._across(outside.sum(), j), self._across_role
-        return values.clip(lower, upper), roles
-
-    def reward(self, roles: Array) -> None:
-        """Note the roles of a successful point; a negative one marks a value that was not drawn."""
-        drawn = np.flatnonzero(roles >= 0)
-        self._successes[drawn, roles[drawn]] += 1
+        values, outside = values[kept], outside[kept]
+        values[outside] = self._across(outside.sum(), j)
+        return values.clip(lower, upper)
 
     def probes(self, best: Array) -> Array:
         """Return points at which each term of a model is likely to show, in one or another."""
@@ -131,7 +120,6 @@ class Draws:
         if len(self._misfit) == len(axis.values):
             weights = np.cumsum((self._misfit / (np.abs(self._misfit).max() or 1)) ** 4)
             index = np.where(guided < _GUIDED, np.searchsorted(weights, Z * weights[-1]), index)
-        index = np.where(guided > 1 - _AT_THE_ONSET, axis.order[0], index)
         return axis.values[index] + (jitter - 0.5) * axis.spacing
 
     def _length(self, axis: Axis, count: int, j: int) -> Array:

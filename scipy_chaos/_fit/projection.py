@@ -28,7 +28,6 @@ class Structure(NamedTuple):
     linear: Array  # indices
     amplitudes: Array  # for each of them, a size at which its column is as large as the data
     depends: Array  # a mask over the parameters for the offset, and then for each column
-    complete: bool = True  # whether every parameter has shown its kind
 
     @property
     def terms(self) -> list[Array]:
@@ -77,7 +76,7 @@ class Projection:
 
     def parts(self, X: Array, known: Trial | None, wanted: Array) -> list[Array]:
         """Return the offset and the columns at each row of `X`."""
-        linear, amplitudes, depends, _ = self.structure
+        linear, amplitudes, depends = self.structure
         stale = np.tile(wanted, (len(X), 1))
         if known is not None:
             stale &= ((known.x != X) @ depends.T) | ~known.measured

@@ -31,11 +31,9 @@ from .waves import Waves
 _BEST_FIT = 0.7  # the chance that a round varies the best fit, or else the next
 _SHORT, _LONG = Effort(10, 1e-3), Effort(30, 1e-7, radius=10)
 _MOST_LONG = 4  # stretches of one fit
-_PROMISING = 1.2  # an unfinished fit goes on if it is within this factor of the best cost,
-_FALLING = 0.5  # or if its last stretch has cut the cost to this share
+_FALLING = 0.5  # a fit that trails goes on if its last stretch has cut the cost to this share
 _AGREES = 1e-3  # the relative difference in cost within which two fits agree
 _MOST_SEPARABLE = 40  # parameters; finding the structure takes up to n * n evaluations
-_PROBE_AGAIN = 4  # a structure with gaps is sought again after this many times as many rounds
 # Of a budget, for the final fit: the most share, evaluations per parameter, and share of the time.
 _RESERVED_SHARE, _RESERVED_POINTS, _RESERVED_TIME = 0.3, 20, 0.1
 
@@ -56,13 +54,12 @@ class FitSearch:
     ) -> None:
         self._evaluator, self._model, self._local, self._scales = evaluator, model, local, scales
         self._start, self._given, self._run, self._rng = start, given, run, rng
-        source = Source(rng)
         self._region = Region(model.bounds, start, given)
-        self._draws = Draws(start, scales, self._region, source)
-        self._waves = Waves(self._draws, source)
+        self._draws = Draws(start, scales, self._region, Source(rng))
+        self._waves = Waves(self._draws, rng)
         self._finisher = Finisher(model, local, scales, start)
         self._projection = Projection(model, Structure.plain(len(start)))
-        self._probe_at: float = 0 if len(start) <= _MOST_SEPARABLE else math.inf
+        self._may_find_structure = len(start) <= _MOST_SEPARABLE
         self._patience = Patience(given)
         self._evidence = NO_FIT
         self.fits = Fits()
@@ -119,7 +116,7 @@ class FitSearch:
         parent = found[min(self._rng.geometric(_BEST_FIT), len(found)) - 1] if found else None
         x = self._start if parent is None else parent.x
         self._draws.follow_region()
-        if self._run.nit >= self._probe_at and not (self._given and self._evidence.good):
+        if self._may_find_structure and not (self._given and self._evidence.good):
             self._find_structure(self._start if best is None else best.x)
         trial, afresh = self._waves.start(self._projection, x, parent)
         fit = None if trial is None else self._descend(trial)
@@ -146,7 +143,7 @@ class FitSearch:
             if fit is None or is_exact(fit) or (stretch and fit.success):
                 break
             falling = not fit.success and fit.cost < _FALLING * before
-            if not (falling or fit.cost < (1 if stretch or fit.success else _PROMISING) * lowest):
+            if not (falling or fit.cost < lowest):
                 break
             before, (trial,) = fit.cost, projection.trials(fit.x[None], trial)
             further = projection.fit(self._local, trial, _LONG, self._region.around(trial.x))
@@ -170,9 +167,7 @@ class FitSearch:
 
     def _find_structure(self, x: Array) -> None:
         structure = find_structure(self._model, self._draws.probes(x), self._draws.limits)
-        if len(structure.linear) >= len(self._projection.structure.linear):
-            self._projection = Projection(self._model, structure)
-        self._probe_at = math.inf if structure.complete else _PROBE_AGAIN * (self._run.nit + 1)
+        self._projection, self._may_find_structure = Projection(self._model, structure), False
 
     def _close_round(self) -> None:
         self._run.convergence = self._patience.used(

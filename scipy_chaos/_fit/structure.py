@@ -43,19 +43,18 @@ def find_structure(model: Model, probes: Array, limits: Limits) -> Structure:
             if response is not None:
                 responses.setdefault(j, response)
     straight = [j for j in responses if not bent[j]]
-    complete = len(straight) + bent.sum() == n
     # Of the factors in a * (1 + b * x), the one that scales everything has the larger effect.
     linear: list[int] = []
     for j in sorted(straight, key=lambda j: -_effect(j, responses[j])):
         if not linear or _is_independent(model, j, responses[j], linear, limits):
             linear.append(j)
     if not linear:
-        return Structure.plain(n)._replace(complete=complete)
+        return Structure.plain(n)
     linear.sort()
     size = np.min(norm(R, axis=1))
     amplitudes = [abs(responses[j].step) * size / norm(responses[j].change) for j in linear]
     depends = np.tile(~np.isin(np.arange(n), linear), (1 + len(linear), 1))
-    structure = Structure(np.array(linear), np.array(amplitudes), depends, complete)
+    structure = Structure(np.array(linear), np.array(amplitudes), depends)
     return structure._replace(depends=_dependence(Projection(model, structure), probes, limits))
 
 

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from .._run.arrays import Array
-from ..dynamics._logistic import Source
 from .draws import Draws
 from .fits import is_exact
 from .projection import Projection, Trial
@@ -17,26 +16,23 @@ _WAVE = 16  # points, which workers share
 _MOST_WAVES = 3
 _WAVE_FOR_ROOTS = 2  # a larger one would lead to the same root every time
 _ALL_TERMS, _TWO_TERMS = 0.2, 0.25  # the shares of rounds that replace more than one term
-_WEAKEST = 0.6  # the chance that the first term replaced is the one that is least missed
 _WHOLE = 0.6  # the chance that a term is drawn whole,
 _REDRAWN = 0.3  # and otherwise the share of its parameters that are
 _COPIED = 0.3  # the share of a wave that copies a like term, which splits a peak in two
-_NUDGED = 0.4  # the share of the varied parameters that are nudged, and not drawn anew
-_NUDGE = 0.3  # decades; the most that a nudge scales a parameter
 
 
 class Waves:
     """Replaces terms one after another, each by the best of many, as matching pursuit does."""
 
-    def __init__(self, draws: Draws, source: Source) -> None:
-        self._draws, self._source = draws, source
+    def __init__(self, draws: Draws, rng: np.random.Generator) -> None:
+        self._draws, self._rng = draws, rng
         self._size = _WAVE
 
     def start(
         self, projection: Projection, x: Array, fit: OptimizeResult | None
     ) -> tuple[Trial | None, bool]:
         """Return a start made from `x`, where `fit` ended, and whether nothing of it is kept."""
-        rng, depends = self._source.rng, projection.structure.depends
+        rng, depends = self._rng, projection.structure.depends
         terms = [np.flatnonzero(mask) for mask in np.unique(depends, axis=0) if mask.any()]
         terms.sort(key=lambda term: term[0])
         separable = len(projection.structure.linear) > 0
@@ -44,7 +40,7 @@ class Waves:
         if not terms:
             return trial, True
         self._size = _WAVE_FOR_ROOTS if fit is not None and is_exact(fit) else _WAVE
-        chosen = self._choose(projection, terms, trial)
+        chosen = self._choose(len(terms), trial)
         whole = fit is None or rng.random() < _WHOLE or len(chosen) > 1
         pending = [_columns(depends, terms[k]) for k in chosen]
         for place, k in enumerate(chosen):
@@ -66,15 +62,12 @@ class Waves:
             x = trial.x
         return trial, whole and len(chosen) == len(terms)
 
-    def _choose(self, projection: Projection, terms: list[Array], trial: Trial | None) -> list[int]:
-        """Return the terms to replace, in order."""
-        rng = self._source.rng
-        order, chance = rng.permutation(len(terms)).tolist(), rng.random()
+    def _choose(self, count: int, trial: Trial | None) -> list[int]:
+        """Return which of `count` terms to replace, in order."""
+        rng = self._rng
+        order, chance = rng.permutation(count).tolist(), rng.random()
         if trial is None or trial.cost == math.inf or chance < _ALL_TERMS:
             return order
-        if len(terms) > 1 and rng.random() < _WEAKEST:
-            depends = projection.structure.depends
-            order.sort(key=lambda k: _without(projection, trial, _columns(depends, terms[k])).cost)
         return order[: 2 if chance < _ALL_TERMS + _TWO_TERMS else 1]
 
     def _redraw(
@@ -88,8 +81,7 @@ class Waves:
         waves: int,
     ) -> Trial | None:
         """Return the best trial with other values for the parameters `term`."""
-        rng, best, best_roles = self._source.rng, None, np.full(len(x), -1)
-        size = self._size
+        rng, size, best = self._rng, self._size, None
         for _ in range(waves):
             X = np.tile(x if best is None else best.x, (size, 1))
             varied = np.ones((size, len(term)), bool)
@@ -101,18 +93,13 @@ class Waves:
                     X[child, term] = x[like[rng.integers(len(like))]]
             chances = rng.random((children.sum(), len(term)))
             varied[children] = chances <= chances.min(axis=1, keepdims=True).clip(_REDRAWN / 2)
-            roles = np.tile(best_roles, (size, 1))
             for j, changes in zip(term, varied.T):
-                nudged = changes & children & (rng.random(size) < _NUDGED)
-                X[nudged, j] *= 10 ** (_NUDGE * (2 * self._source.uniform(nudged.sum()) - 1))
-                drawn = changes & ~nudged
-                X[drawn, j], roles[drawn, j] = self._draws.values(j, drawn.sum())
+                X[changes, j] = self._draws.values(j, changes.sum())
             X[:, term] = X.clip(*self._draws.limits)[:, term]
             trials = projection.trials(X, best or known, wanted)
-            i = int(np.argmin([trial.cost for trial in trials]))
-            if trials[i].cost < (math.inf if best is None else best.cost):
-                best, best_roles = trials[i], roles[i]
-        self._draws.reward(best_roles)
+            lowest = min(trials, key=lambda trial: trial.cost)
+            if lowest.cost < (math.inf if best is None else best.cost):
+                best = lowest
         return best
 
 
