@@ -54,15 +54,15 @@ class Polish(NamedTuple):
 
 SHORT_TABU = Polish(heat=0, tenure=0.16)
 LONG_TABU = Polish(heat=0, tenure=2.0)
-WARM_ANNEALING = Polish(heat=1.5, tenure=0.7)
 HOT_ANNEALING = Polish(heat=10, tenure=0.7)
+_WARM_ANNEALING = Polish(heat=1.5, tenure=0.7)  # stays near its start, as tabu search does
 
 
 def polish_by_swaps(swaps: SwapSearch, polish: Polish, work: float) -> None:
     """Spend `work` on `swaps`. On a large problem, annealing takes the place of tabu search."""
     n = len(swaps.p)
     if is_large(n) and not polish.heat:
-        polish = WARM_ANNEALING
+        polish = _WARM_ANNEALING
     if polish.heat:
         swaps.anneal(_ANNEALING_SHARE * work, polish.heat)
         work *= _TABU_SHARE
