@@ -81,6 +81,13 @@ def test_no_start_is_needed(name, count):
     assert problem.loss(curve_fit(problem.model, problem.x, problem.y, rng=0)[0]) <= problem.target
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_periodogram_finds_a_frequency_of_hundreds_of_cycles(seed):
+    x, model = np.linspace(0, 1, 1000), lambda x, a, nu, p: a * np.sin(2 * np.pi * nu * x + p)
+    popt = curve_fit(model, x, model(x, 1, 331.3, 1) + noise(1, 1000), rng=seed)[0]
+    assert abs(popt[1]) == pytest.approx(331.3, abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("model", "x", "truth"),
     [
@@ -92,6 +99,12 @@ def test_no_start_is_needed(name, count):
 def test_models_in_timestamps(model, x, truth):
     y = model(x, *truth) + (errors := noise(0.02, len(x)))
     assert np.sum((model(x, *curve_fit(model, x, y, rng=0)[0]) - y) ** 2) <= errors @ errors
+
+
+def test_a_gauss_newton_leap_crosses_the_valley_of_a_phase_in_timestamps():
+    t, model = 1.7e9 + np.linspace(0, 10, 200), lambda t, a, w, p: a * np.sin(w * t + p)
+    y = model(t, 2, 7, 1) + (errors := noise(0.1, 200))
+    assert np.sum((model(t, *curve_fit(model, t, y, rng=0)[0]) - y) ** 2) <= errors @ errors
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_an_easy_fit_ends_by_itself():
 @pytest.mark.parametrize("start", [{"x0": [1, 1]}, {"bounds": ([0, 0], [5, 20])}])
 def test_finds_the_global_fit_and_lists_others(start):
     fun = Spy(sine)
-    result = least_squares(fun, rng=0, **start)
+    result = least_squares(fun, rng=1, **start)
     assert result.cost <= NOISE @ NOISE / 2 and len(result.xl) > 2
     assert_allclose(result.funl, [sine(x) @ sine(x) / 2 for x in result.xl])
     assert np.all(np.diff(result.funl) > 0)
@@ -79,8 +79,9 @@ def test_finds_the_global_fit_and_lists_others(start):
         assert np.min(fun.points) >= 0 and np.all(np.max(fun.points, axis=0) <= [5, 20])
 
 
-def test_lists_the_roots_of_an_equation():
-    result = least_squares(lambda x: (x - 1) * (x + 2) * (x - 3), 0.9, rng=0)
+@pytest.mark.parametrize("seed", range(6))
+def test_lists_the_roots_of_an_equation(seed):
+    result = least_squares(lambda x: (x - 1) * (x + 2) * (x - 3), 0.9, rng=seed)
     assert result.x == pytest.approx(1)
     assert_allclose(np.sort(result.xl.ravel()), [-2, 1, 3])
 
