@@ -12,7 +12,8 @@ from unittest.mock import patch
 
 from scipy_chaos._fit import search as fit_search
 from scipy_chaos._fit.finish import Finisher
-from scipy_chaos._minimize.auto import course, portfolio
+from scipy_chaos._minimize import course
+from scipy_chaos._minimize.auto import portfolio
 from scipy_chaos._qap.local import graphs
 from scipy_chaos._qap.search import polish, schedule, sparse
 from scipy_chaos._tuning.proposals import Proposer
@@ -43,20 +44,10 @@ def without(names: tuple[str, ...]) -> Iterator[None]:
         yield
 
 
-def _without_searches(*weights: str) -> AbstractContextManager[Any]:
-    """A search of `auto` is known by its weight, and one whose shade is zero is never asked."""
-    add = portfolio.Portfolio._add
-
-    def add_unless_left_out(self: Any, begin: Any, weight: Any, shade: Any, **kind: bool) -> Any:
-        if any(weight is getattr(portfolio, name) for name in weights):
-            return add(self, begin, weight, lambda: 0, **kind)
-        return add(self, begin, weight, shade, **kind)
-
-    return patch.object(portfolio.Portfolio, "_add", add_unless_left_out)
-
-
-def _search(*weights: str, families: tuple[str, ...] = AUTO) -> Part:
-    return Part(families, partial(_without_searches, *weights))
+def _searches(*names: str, families: tuple[str, ...] = AUTO) -> Part:
+    """Return the part that consists of some rows in the table of `auto`."""
+    kept = tuple(search for search in portfolio.SEARCHES if search.steps.__name__ not in names)
+    return _replaced(portfolio, "SEARCHES", kept, families)
 
 
 def _without_start(name: str) -> AbstractContextManager[Any]:
@@ -98,18 +89,21 @@ def _replaced(owner: Any, name: str, replacement: Any, families: tuple[str, ...]
 
 PARTS = {
     # minimize_chaotic's default method
-    "descent-from-x0": _search("_FROM_X0", families=("no-bounds", "gradients")),
-    "trust-region": _search("_TRUST_REGION"),
-    "cma-es": _search("_MODELLED_CMA", "_CMA", "_LOCAL_CMA"),
-    "modelled-cma-es": _search("_MODELLED_CMA"),
-    "wide-cma-es": _search("_CMA"),
-    "local-cma-es": _search("_LOCAL_CMA"),
-    "differential-evolution": _search("_EVOLUTION"),
-    "gradient-descents": _search("_GRADIENT"),
-    "line-searches": _search("_LINES"),
-    "sweeps": _search("_SWEEPS", families=WITH_GRADIENTS),
-    "hops": _search("_HOPS", families=(*WITH_GRADIENTS, "no-bounds")),
-    "response-surface": _search("_SURFACE", families=("noise",)),
+    "descent-from-x0": _searches("from_x0", families=("no-bounds", "gradients")),
+    "trust-region": _searches("first_trust_region", "trust_region"),
+    "first-trust-region": _searches("first_trust_region"),
+    "trust-region-restarts": _searches("trust_region"),
+    "first-quasi-newton": _searches("first_quasi_newton"),
+    "quasi-newton-restarts": _searches("quasi_newton"),
+    "cma-es": _searches("modelled_cma", "wide_cma", "local_cma"),
+    "modelled-cma-es": _searches("modelled_cma"),
+    "wide-cma-es": _searches("wide_cma"),
+    "local-cma-es": _searches("local_cma"),
+    "line-searches": _searches("brent_step"),
+    "separable-line-searches": _searches("separable_brent_step"),
+    "sweeps": _searches("sweeps", families=WITH_GRADIENTS),
+    "hops": _searches("hops", families=("gradients",)),
+    "response-surface": _searches("response_surface", families=("noise",)),
     "polish": _replaced(course.Course, "_may_polish", False, AUTO),
     # least_squares and curve_fit
     "variable-projection": _replaced(fit_search, "_MOST_SEPARABLE", 0, FITS),

@@ -200,7 +200,10 @@ def rugged():
 
 def with_gradient():
     glass = differentiable.spin_glass(10, 0)
-    return evaluated_points(glass, [(-1, 1)] * 10, jac=True, x0=np.full(10, 0.1), maxfun=300)
+    keywords = {"jac": True, "x0": np.full(10, 0.1), "maxfun": 200}
+    cluster = differentiable.lennard_jones, None
+    on_corners = evaluated_points(glass, [(-1, 1)] * 10, **keywords)
+    return on_corners + evaluated_points(*cluster, **keywords | {"x0": np.sin(np.arange(12) ** 2)})
 
 
 def with_noise():

@@ -31,7 +31,7 @@ def brent_step(board: Board) -> Steps[None]:
         yield from _search_lines(board, reach, steps, only_separable=False)
 
 
-def brent_step_while_separable(board: Board) -> Steps[None]:
+def separable_brent_step(board: Board) -> Steps[None]:
     """Do the same, but end as soon as a test shows that the variables interact."""
     for reach, steps in _schedule(board):
         if not (yield from _search_lines(board, reach, steps, only_separable=True)):

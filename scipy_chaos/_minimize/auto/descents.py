@@ -45,8 +45,24 @@ def from_x0(board: Board) -> Steps[None]:
     _file(board, (yield from steps))
 
 
-def _descend_once(solver: Solver, board: Board) -> Steps[None]:
-    _file(board, (yield from solver(board, first_start(board))))
+def first_trust_region(board: Board) -> Steps[None]:
+    """Descend once from the best of the first points, on models."""
+    _file(board, (yield from _trust_region(board, first_start(board))))
+
+
+def first_quasi_newton(board: Board) -> Steps[None]:
+    """Descend once from the best of the first points, with gradients."""
+    _file(board, (yield from _quasi_newton(board, first_start(board))))
+
+
+def trust_region(board: Board) -> Steps[None]:
+    """Descend on models from one start after another."""
+    return _multistart(_trust_region, board)
+
+
+def quasi_newton(board: Board) -> Steps[None]:
+    """Descend with gradients from one start after another."""
+    return _multistart(_quasi_newton, board)
 
 
 def _multistart(solver: Solver, board: Board) -> Steps[None]:
@@ -90,9 +106,3 @@ def _quasi_newton(board: Board, start: Start) -> Steps[Descent]:
     if board.noise:
         board.leads.append(Lead(end.point.x, end.point.fun, NEAR_RADIUS))
     return end
-
-
-first_trust_region = partial(_descend_once, _trust_region)
-first_quasi_newton = partial(_descend_once, _quasi_newton)
-trust_region = partial(_multistart, _trust_region)
-quasi_newton = partial(_multistart, _quasi_newton)

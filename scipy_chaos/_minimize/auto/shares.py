@@ -51,7 +51,7 @@ class Share:
     """A weight that rises while a search improves on the best point, and fades while it does not.
 
     The weight halves over the first `patience` points per variable that bring nothing, and the
-    portfolio may `shade` it. `credit` is the number of points that the search may now spend.
+    portfolio sets a `factor` on it. `credit` is the number of points that the search may now spend.
     A search whose weight is infinite is always asked first, and yields no points when it has none.
 
     The points of a `local` search lie too close together for models. An `eager` one can go on
@@ -75,7 +75,7 @@ class Share:
         self._base, self._patience = weight, patience * max(dim, 1)
         self._memory = _MEMORY * (dim + 2)
         self._success = self._fruitless = 0.0
-        self.credit, self.shade, self.width = 0.0 if weight < math.inf else math.inf, 1.0, 1
+        self.credit, self.factor, self.width = 0.0 if weight < math.inf else math.inf, 1.0, 1
         self.lanes: list[Lane] = []
         self.ended = False
         self.idle = False  # a duty that is waiting for the run to go on
@@ -89,7 +89,7 @@ class Share:
     @property
     def weight(self) -> float:
         """The present weight."""
-        raised = self.shade * self._base * (1 + _SUCCESS_BONUS * self._success)
+        raised = self.factor * self._base * (1 + _SUCCESS_BONUS * self._success)
         return raised / (1 + self._fruitless / self._patience)
 
     def judge(self, points: int, improved: bool) -> None:
