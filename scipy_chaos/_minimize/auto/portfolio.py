@@ -33,7 +33,6 @@ class Kind(Enum):
 class Stage(Enum):
     """The part of a run in which a search has its weight. The `Plan` blends EARLY into LATE."""
 
-    FIRST = auto()  # It goes before the others, and ends by itself.
     EARLY = auto()  # While evaluations are few, and only on a problem that suits models.
     LATE = auto()  # As the models retire, or from the start if there are none.
     ALWAYS = auto()
@@ -45,7 +44,6 @@ class Fact(Flag):
     ANY = 0
     LOCAL = auto()  # The option `gradient_search` allows local searches.
     SMOOTH = auto()  # It does, and some variables are not integers.
-    MODELS = auto()  # There is no `jac`, and there are few enough variables for quadratic models.
     X0 = auto()
     UNGUIDED = auto()  # There are neither models nor `x0`.
     FREE = auto()  # There are no constraints.
@@ -68,24 +66,25 @@ class Search(NamedTuple):
 
 
 GRADIENTS, MODEL, SAMPLES = Kind
-FIRST, EARLY, LATE, ALWAYS = Stage
-LOCAL, SMOOTH, MODELS, X0, UNGUIDED, FREE, JAC, OPEN, MINIMUM, CONCAVE, NOISE = Fact
+EARLY, LATE, ALWAYS = Stage
+LOCAL, SMOOTH, X0, UNGUIDED, FREE, JAC, OPEN, MINIMUM, CONCAVE, NOISE = Fact
 
+# The first three rows are one descent each, which gains faster than anything else, and then ends.
 # A lone descent and the searches along lines pay at once or never, so they have little patience.
 # Populations and multistarts pay late. With a `jac`, a search that takes gradients learns n times
 # as much from each point, and has n times the weight that stands here.
 # fmt: off
 SEARCHES = (
     #      steps                 kind       stage   weight  patience  requires
-    Search(from_x0,              GRADIENTS, FIRST,  40,     inf,      SMOOTH | X0),
-    Search(first_trust_region,   MODEL,     FIRST,  40,     30,       LOCAL | MODELS),
-    Search(first_quasi_newton,   GRADIENTS, FIRST,  40,     150,      SMOOTH | UNGUIDED),
+    Search(from_x0,              GRADIENTS, ALWAYS, 40,     inf,      SMOOTH | X0),
+    Search(first_trust_region,   MODEL,     EARLY,  40,     30,       LOCAL),
+    Search(first_quasi_newton,   GRADIENTS, ALWAYS, 40,     150,      SMOOTH | UNGUIDED),
     Search(trust_region,         MODEL,     EARLY,  2,      30,       LOCAL | MINIMUM),
     Search(modelled_cma,         SAMPLES,   EARLY,  2,      300,      FREE),
-    Search(quasi_newton,         GRADIENTS, LATE,   8,      1000,     SMOOTH),
+    Search(quasi_newton,         GRADIENTS, LATE,   6,      1000,     SMOOTH),
     Search(sweeps,               GRADIENTS, LATE,   120,    1000,     CONCAVE),
     Search(hops,                 GRADIENTS, LATE,   120,    1000,     JAC | OPEN | MINIMUM),
-    Search(wide_cma,             SAMPLES,   LATE,   8,      3000,     Fact.ANY),
+    Search(wide_cma,             SAMPLES,   LATE,   10,     3000,     Fact.ANY),
     Search(local_cma,            SAMPLES,   LATE,   0.25,   500,      Fact.ANY),
     Search(brent_step,           SAMPLES,   LATE,   2,      30,       Fact.ANY),
     Search(separable_brent_step, SAMPLES,   ALWAYS, 8,      30,       Fact.ANY),
@@ -106,6 +105,10 @@ class Portfolio:
         self._seen: object = None  # what the present weights were worked out from
         self._widened = 0
         self.update()
+        # The heaviest search begins at once, and the others once they have saved for a gradient.
+        heaviest = max(share.weight for _, share in self._shares)
+        for _, share in self._shares:
+            share.credit = 1 if share.weight == heaviest else -board.domain.dim - 2
 
     def update(self) -> None:
         """Follow the plan, and what the run has shown."""
@@ -115,7 +118,7 @@ class Portfolio:
         if (seen := (early, leader, board.noise > 0)) == self._seen:
             return
         self._seen, facts = seen, _facts(board)
-        parts = {FIRST: 1.0, EARLY: early, LATE: 1 - early, ALWAYS: 1.0}
+        parts = {EARLY: early, LATE: 1 - early, ALWAYS: 1.0}
         for search, share in self._shares:
             share.factor = parts[search.stage] if search.requires in facts else 0.0
         self._scheduler.set_searches([share for _, share in self._shares if share.factor])
@@ -133,7 +136,7 @@ class Portfolio:
         if copies > self._widened:
             self._widened = copies
             for search, share in self._shares:
-                if search.kind is GRADIENTS and search.stage is not FIRST:
+                if search.kind is GRADIENTS and search.stage is LATE:
                     share.width = copies
 
     def _new_share(self, search: Search) -> Share:
@@ -141,9 +144,7 @@ class Portfolio:
         if search.kind is GRADIENTS and board.objective.has_gradient:
             weight *= dim
         kind = {"local": search.kind is GRADIENTS, "eager": search.kind is MODEL}
-        share = Share(partial(search.steps, board), weight, search.patience, dim, **kind)
-        share.credit = 1 if search.stage is FIRST else -dim - 2
-        return share
+        return Share(partial(search.steps, board), weight, search.patience, dim, **kind)
 
 
 def _facts(board: Board) -> Fact:
@@ -154,7 +155,6 @@ def _facts(board: Board) -> Fact:
     holds = {
         LOCAL: local,
         SMOOTH: smooth,
-        MODELS: board.plan.models,
         X0: board.x0 is not None,
         UNGUIDED: board.x0 is None and not board.plan.models,
         FREE: not objective.constraints,
