@@ -1,4 +1,4 @@
-"""Runs of CMA-ES: wide ones with a growing population, and narrow ones at the best point."""
+"""Restarts of CMA-ES with a growing population (Auger and Hansen, 2005)."""
 
 import math
 
@@ -20,7 +20,6 @@ _MIRRORED_ABOVE = 0.003  # the shortest axis
 _GENERATIONS = 30  # times the root of n: the fewest in which a run gets anywhere
 # Step sizes are shares of the distance from the centre to the bounds.
 _WIDE_SIGMA = {False: 0.4, True: 0.2}  # without a model, and with one
-_NARROW_DECADES = -2.5, -0.5
 _STALL, _STALL_POINTS = 20, 30  # generations, and points per variable, without a better median
 _AXIS_RANGE = 1e-16, 10  # a run whose longest axis leaves it has collapsed or diverged
 _HOPELESS, _DOUBTS = 0.02, 2  # see `has_converged`, which may hold by chance so often in a row
@@ -56,15 +55,6 @@ def _ipop_cma(board: Board, size: float, modelled: bool) -> Steps[None]:
         yield from _run(board, chart, gaussian, modelled)
         chart = board.charts.draw()
         size, start = min(2 * size, most), board.draw(1, chart)[0]
-
-
-def local_cma(board: Board) -> Steps[None]:
-    """Search around the best point at changing scales; these need no smoothness."""
-    while True:
-        chart = board.charts.draw(explore=False)
-        sigma = 10 ** board.rng.uniform(*_NARROW_DECADES) * chart.reach
-        gaussian = Gaussian(chart.encode(board.best.x), sigma, usual_size(chart.dim))
-        yield from _run(board, chart, gaussian, False)
 
 
 def _run(board: Board, chart: Box, gaussian: Gaussian, modelled: bool) -> Steps[None]:

@@ -14,7 +14,7 @@ from ..steps import Steps
 from ..sweeps import sweeps
 from .board import Board
 from .brent_step import brent_step, separable_brent_step
-from .cma_restarts import local_cma, modelled_cma, wide_cma
+from .cma_restarts import modelled_cma, wide_cma
 from .descents import first_quasi_newton, first_trust_region, from_x0, quasi_newton, trust_region
 from .hops import hops
 from .response_surface import response_surface
@@ -84,8 +84,7 @@ SEARCHES = (
     Search(quasi_newton,         GRADIENTS, LATE,   6,      1000,     SMOOTH),
     Search(sweeps,               GRADIENTS, LATE,   120,    1000,     CONCAVE),
     Search(hops,                 GRADIENTS, LATE,   120,    1000,     JAC | OPEN | MINIMUM),
-    Search(wide_cma,             SAMPLES,   LATE,   10,     3000,     Fact.ANY),
-    Search(local_cma,            SAMPLES,   LATE,   0.25,   500,      Fact.ANY),
+    Search(wide_cma,             SAMPLES,   LATE,   20,     3000,     Fact.ANY),
     Search(brent_step,           SAMPLES,   LATE,   2,      30,       Fact.ANY),
     Search(separable_brent_step, SAMPLES,   ALWAYS, 8,      30,       Fact.ANY),
     Search(response_surface,     SAMPLES,   ALWAYS, 8,      inf,      NOISE),
