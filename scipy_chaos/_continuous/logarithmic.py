@@ -7,7 +7,6 @@ from .._run.arrays import Array
 from .domain import Box
 
 _LEAST_RATIO = 1e3  # of the bounds; over fewer decades, even spacing misses little
-_RATIO_FROM_ZERO = 100  # a bound of zero is treated as this much smaller than the other
 _MOST_RATIO = 1e30  # a smaller bound only means that the variable is positive
 _LINEAR_PART = 0.2  # the length of the linear stretch, as a share of the logarithmic one
 
@@ -25,8 +24,7 @@ class LogarithmicBox(Box):
         self._columns = self.free[self._axes]
         ends = np.array([self.lower[self._columns], self.upper[self._columns]])
         self._limits = np.where(ends[1] > 0, ends, ends[::-1])  # the small one first
-        small, large = self._limits
-        self._offset = large / np.where(small == 0, _RATIO_FROM_ZERO, _MOST_RATIO)
+        self._offset = self._limits[1] / _MOST_RATIO
         small, large = np.log(np.abs(self._limits + self._offset))
         self._knee = self._limits[1] / (_LINEAR_PART * (large - small))
         self._first, last = _softplus_inverse((self._limits + self._offset) / self._knee)
@@ -64,11 +62,6 @@ def spans_decades(box: Box) -> Array:
     positive = (lower > 0) & (upper / _LEAST_RATIO >= lower)
     negative = (upper < 0) & (lower / _LEAST_RATIO <= upper)
     return (positive | negative) & _can_bend(box)
-
-
-def ends_at_zero(box: Box) -> Array:
-    """Say for each free variable whether one bound is zero, so that the other may be a guess."""
-    return ((box.lower == 0) | (box.upper == 0))[box.free] & _can_bend(box)
 
 
 def _can_bend(box: Box) -> Array:

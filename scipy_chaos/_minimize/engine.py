@@ -113,7 +113,7 @@ class Engine:
             portion = max(plan.portion, count or 0)
             size = int(min(size, left))
             parts = scheduler.gather(size, most, portion, full)
-            if not parts and self._board.cache.complete:  # which the duties have yet to notice
+            if not parts:  # A duty may have ended, or the last point of a lattice be taken.
                 scheduler.advance_duties()
                 parts = scheduler.gather(size, most, portion, full)
         if not parts:

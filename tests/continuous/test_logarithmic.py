@@ -10,7 +10,7 @@ from scipy_chaos._continuous.domain import Box
 from scipy_chaos._continuous.logarithmic import LogarithmicBox
 from tests.helpers import Spy
 
-LOWER, UPPER = np.array([1e-6, -1e5, 0, -3, 7, 1e-200]), np.array([1, -1e-2, 50, 4, 7, 1e200])
+LOWER, UPPER = np.array([1e-6, -1e5, 0.01, -3, 7, 1e-200]), np.array([1, -1e-2, 50, 4, 7, 1e200])
 
 
 def test_coordinates_invert_and_reach_the_bounds():

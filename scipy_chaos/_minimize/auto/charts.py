@@ -4,33 +4,31 @@ import numpy as np
 
 from ..._continuous.domain import Box
 from ..._continuous.frame import window
-from ..._continuous.logarithmic import LogarithmicBox, ends_at_zero, spans_decades
+from ..._continuous.logarithmic import LogarithmicBox, spans_decades
 from ..._run.arrays import Array
 from ..method import Context
 
 _AT_ZERO, _AS_ZERO = 10, 0.3  # a window's width, and how often it is tried if the start is small
 _SMALL = 0.02  # a value within this share of the larger bound is lost on an even scale
-_HINTED_UP_TO = 10  # variables; among more, some are small by chance
 _WINDOW_DECADES = -0.5, 1  # of an unbounded variable's window, from its usual width
 
 
 class Charts:
-    """A variable whose bounds span decades, or end at zero, may be searched by its logarithm.
+    """A variable whose bounds span decades may be searched by its logarithm.
 
     One without bounds is searched in a window around the best point.
     """
 
     def __init__(self, context: Context) -> None:
         self._context, domain = context, context.objective.domain
-        self._spanning = spans_decades(domain)
-        self.candidates = self._spanning | (ends_at_zero(domain) & (domain.dim <= _HINTED_UP_TO))
+        self.candidates = spans_decades(domain)
         self.any_candidates = bool(self.candidates.any())
         self._made: dict[bytes, Box] = {np.zeros(domain.dim, bool).tobytes(): domain}
 
     @property
     def first(self) -> list[Box]:
         """The charts that the bounds alone suggest."""
-        domain, spanning = self._context.objective.domain, self._spanning
+        domain, spanning = self._context.objective.domain, self.candidates
         return [domain, self.with_logarithms(spanning)] if spanning.any() else [domain]
 
     def logarithms_of(self, chart: Box) -> Array:
@@ -51,9 +49,10 @@ class Charts:
         if not self.any_candidates:
             return self.candidates
         size = np.abs(context.best.x[domain.free])
-        small = (size > 0) & (size < _SMALL * domain.width)
-        wide = explore and context.source.rng.random() < 0.5
-        return (self.candidates & small) | (self._spanning & wide)
+        small = size < _SMALL * domain.width
+        if explore and context.source.rng.random() < 0.5:
+            return self.candidates
+        return self.candidates & small
 
     def draw(self, explore: bool = True) -> Box:
         """Return a chart for a new search."""

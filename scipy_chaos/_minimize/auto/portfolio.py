@@ -27,6 +27,7 @@ class Kind(Enum):
 
     GRADIENTS = auto()  # It takes gradients, and copies of it can run side by side.
     MODEL = auto()  # It fits a model to all points nearby, and need not wait for its own.
+    POPULATION = auto()  # It averages over a large sample.
     SAMPLES = auto()
 
 
@@ -65,7 +66,7 @@ class Search(NamedTuple):
     requires: Fact
 
 
-GRADIENTS, MODEL, SAMPLES = Kind
+GRADIENTS, MODEL, POPULATION, SAMPLES = Kind
 EARLY, LATE, ALWAYS = Stage
 LOCAL, SMOOTH, X0, UNGUIDED, FREE, JAC, OPEN, MINIMUM, CONCAVE, NOISE = Fact
 
@@ -75,24 +76,26 @@ LOCAL, SMOOTH, X0, UNGUIDED, FREE, JAC, OPEN, MINIMUM, CONCAVE, NOISE = Fact
 # as much from each point, and has n times the weight that stands here.
 # fmt: off
 SEARCHES = (
-    #      steps                 kind       stage   weight  patience  requires
-    Search(from_x0,              GRADIENTS, ALWAYS, 40,     inf,      SMOOTH | X0),
-    Search(first_trust_region,   MODEL,     EARLY,  40,     30,       LOCAL),
-    Search(first_quasi_newton,   GRADIENTS, ALWAYS, 40,     150,      SMOOTH | UNGUIDED),
-    Search(trust_region,         MODEL,     EARLY,  2,      30,       LOCAL | MINIMUM),
-    Search(modelled_cma,         SAMPLES,   EARLY,  2,      300,      FREE),
-    Search(quasi_newton,         GRADIENTS, LATE,   6,      1000,     SMOOTH),
-    Search(sweeps,               GRADIENTS, LATE,   120,    1000,     CONCAVE),
-    Search(hops,                 GRADIENTS, LATE,   120,    1000,     JAC | OPEN | MINIMUM),
-    Search(wide_cma,             SAMPLES,   LATE,   20,     3000,     Fact.ANY),
-    Search(brent_step,           SAMPLES,   LATE,   2,      30,       Fact.ANY),
-    Search(separable_brent_step, SAMPLES,   ALWAYS, 8,      30,       Fact.ANY),
-    Search(response_surface,     SAMPLES,   ALWAYS, 8,      inf,      NOISE),
+    #      steps                 kind        stage   weight  patience  requires
+    Search(from_x0,              GRADIENTS,  ALWAYS, 40,     inf,      SMOOTH | X0),
+    Search(first_trust_region,   MODEL,      EARLY,  40,     30,       LOCAL),
+    Search(first_quasi_newton,   GRADIENTS,  ALWAYS, 40,     150,      SMOOTH | UNGUIDED),
+    Search(trust_region,         MODEL,      EARLY,  2,      30,       LOCAL | MINIMUM),
+    Search(modelled_cma,         SAMPLES,    EARLY,  2,      300,      FREE),
+    Search(quasi_newton,         GRADIENTS,  LATE,   6,      1000,     SMOOTH),
+    Search(sweeps,               GRADIENTS,  LATE,   120,    1000,     CONCAVE),
+    Search(hops,                 GRADIENTS,  LATE,   120,    1000,     JAC | OPEN | MINIMUM),
+    Search(wide_cma,             POPULATION, LATE,   20,     3000,     Fact.ANY),
+    Search(brent_step,           SAMPLES,    LATE,   2,      30,       Fact.ANY),
+    Search(separable_brent_step, SAMPLES,    ALWAYS, 8,      30,       Fact.ANY),
+    Search(response_surface,     SAMPLES,    ALWAYS, 8,      inf,      NOISE),
 )
 # fmt: on
 
 # With a smaller part of the budget than this, the models are not worth their time.
 _RETIRED = 0.03
+# With fewer variables, restarts can visit most basins, and a population has less weight.
+_POPULATION_FROM = 5
 
 
 class Portfolio:
@@ -142,6 +145,8 @@ class Portfolio:
         board, dim, weight = self._board, self._board.domain.dim, search.weight
         if search.kind is GRADIENTS and board.objective.has_gradient:
             weight *= dim
+        if search.kind is POPULATION:
+            weight *= min(dim / _POPULATION_FROM, 1)
         kind = {"local": search.kind is GRADIENTS, "eager": search.kind is MODEL}
         return Share(partial(search.steps, board), weight, search.patience, dim, **kind)
 

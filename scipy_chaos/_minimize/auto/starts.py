@@ -1,8 +1,8 @@
 """Where the next local search begins.
 
 If another search has moved the best point, that point is refined. Otherwise a few *sources* take
-turns to propose candidates, and the best of those is the start. One source looks far from the known
-minima. The others look around the best point, where a funnel has its better minima.
+turns to propose candidates, and the best of those is the start. Every other turn looks far from the
+known minima. The others look around the best point, where a funnel has its better minima.
 """
 
 import math
@@ -56,15 +56,15 @@ def first_start(board: Board) -> Start:
 
 def restarts(board: Board) -> Iterator[Steps[Start | None]]:
     """Yield, without end, steps that find the next start, or None where a source has none."""
-    sources: list[Source] = [_far_from_minima, _redrawn, _random_hops, _across_gaps]
-    if board.domain.has_integers and not board.domain.integers.all():
-        sources.append(_next_integer)
+    nearby: list[Source] = [_redrawn, _random_hops, _across_gaps]
     if len(board.domain.rows):
-        sources.append(_exchanges)
-    # Copies of a search that run side by side should begin with different sources.
-    for index in cycle(board.rng.permutation(len(sources))):
+        nearby.append(_exchanges)
+    turns: list[list[Source]] = [[_far_from_minima], nearby]
+    if board.domain.has_integers and not board.domain.integers.all():
+        turns.append([_next_integer])
+    for sources in cycle(turns):
         yield _moved_best(board)
-        yield _best_candidate(board, sources[index])
+        yield _best_candidate(board, sources[board.rng.integers(len(sources))])
 
 
 def _moved_best(board: Board) -> Steps[Start | None]:
