@@ -52,6 +52,23 @@ def test_no_point_is_lost(way, tmp_path):
     assert_array_equal(pd.DataFrame(optimizer.result.evaluations)[: len(told)], told)
 
 
+def test_a_pickle_with_a_method_goes_on_with_that_method():
+    optimizer = pickle.loads((FOLDER.with_name("optimizer_2") / "optimizer.pickle").read_bytes())
+    told = optimizer.result.evaluations["fun"]
+    assert len(told) and len(optimizer.pending)
+    while not optimizer.done:
+        tell(optimizer, optimizer.pending if len(optimizer.pending) else optimizer.ask())
+    assert optimizer.result.nfev == 30 and "xl" not in optimizer.result  # `auto` would list minima
+    assert_array_equal(optimizer.result.evaluations["fun"][: len(told)], told)
+
+
+def record_with_method():
+    optimizer = ChaoticOptimizer(**ARGUMENTS, method="coa2")
+    tell(optimizer, optimizer.ask())
+    optimizer.ask()
+    return optimizer
+
+
 def record(checkpoint):
     """Return an optimizer with a failure, unasked and rounded points, and some that are out."""
     optimizer = ChaoticOptimizer(**ARGUMENTS, checkpoint=checkpoint)

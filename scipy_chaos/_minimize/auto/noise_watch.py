@@ -10,7 +10,7 @@ from ..local.descent import descend
 from ..noise import Estimate
 from ..steps import Query, Steps
 from .board import Board
-from .smoothing import smoothed_minimum
+from .response_surface import smoothed_minimum
 
 _FIRST_CHECK, _SPACING = 8, 3  # points, besides 2 n; and the factor from one check to the next
 _LEAST_BUDGET = 20  # with fewer points, noise could not be averaged out anyway

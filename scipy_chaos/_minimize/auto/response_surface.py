@@ -1,7 +1,8 @@
 """Averages noise out, by fitting one quadratic to ever more points around the best place.
 
 This is response-surface methodology (Box and Wilson, 1951). The lowest value seen is the luckiest
-one, so a place gives way only to another whose mean is lower.
+one, so a place gives way only to another whose mean is lower. A run that is too short for that
+to settle ends with one such fit to the points that it has, by `smoothed_minimum`.
 """
 
 import math
@@ -26,6 +27,12 @@ _LOW_RISE, _HIGH_RISE = 22, 200
 _GOOD_FIT, _POOR_FIT = 1.1, 1.4  # the residuals, in the same deviations
 _WIDEN, _NARROW = 1.5, 0.6
 _FIRST_PACE, _SETTLED_PACE, _SETTLED = 3.0, 0.5, 6  # of the shape; and points per coefficient
+
+# These belong to `smoothed_minimum`.
+_FEWEST = 1.5  # points for each coefficient, below which residuals say nothing
+_FEWER = 0.7  # each further fit takes this share of the points
+_AS_GOOD, _AT_MOST = 1.3, 2  # its residuals, by those of the best narrower fit and by the noise
+_OFF_CENTRE = 0.5  # of the furthest point's distance; a minimum beyond that is a guess
 
 
 def response_surface(board: Board) -> Steps[None]:
@@ -116,13 +123,11 @@ class _Surface:
     def _move(self, Z: Array, rows: Array) -> None:
         region, models, noise = self.region, self._models, self._board.noise
         (count, dim), self._used = Z.shape, len(Z)
-        models.fit(region, Z, rows, np.ones(count), self._x)
+        misfit = _fit(models, region, Z, rows, self._x)
         model, step = models.objective, models.step(region, 1.0)
         slope, coefficients = float(np.linalg.norm(model.gradient)), (dim + 1) * (dim + 2) / 2
         rise = np.abs(np.linalg.eigvalsh(models.lagrangian.hessian)).mean() / 2
         relief = rise + slope / math.sqrt(dim)
-        errors = rows[:, 0] - rows[0, 0] - model(Z)
-        misfit = math.sqrt(np.nansum(errors**2) / max(count - coefficients, count / 4))
         clear, factor = relief > 2 * DROWNED * noise, 1.0
         if relief < DROWNED * noise or (relief < _LOW_RISE * noise and misfit < _GOOD_FIT * noise):
             factor = _WIDEN
@@ -137,3 +142,37 @@ class _Surface:
 
     def _go(self, x: Array) -> None:
         self._x, self.region.centre = x, self.region.chart.encode(x)
+
+
+def smoothed_minimum(board: Board, x: Array) -> Array | None:
+    """Return the model's lowest point near `x`, or None if no model is good enough."""
+    X, rows, _ = board.archive.read()
+    X, rows = X[np.isfinite(rows[:, 0])], rows[np.isfinite(rows[:, 0])]
+    chart, models = board.charts.draw(explore=False), LocalModels(board)
+    distances = np.linalg.norm(chart.encode(X) - chart.encode(x), axis=1)
+    order, coefficients = distances.argsort(), (chart.freedom + 1) * (chart.freedom + 2) / 2
+    counts = [len(X)]
+    while counts[-1] * _FEWER > _FEWEST * coefficients:
+        counts.append(int(counts[-1] * _FEWER))
+    least, found = math.inf, None
+    for count in reversed(counts) if len(X) > _FEWEST * coefficients else ():
+        near = order[:count]
+        if not (radius := float(distances[near[-1]])):
+            continue
+        region = Region(chart, chart.encode(x), radius / (2 * chart.reach))
+        Z = region.locate(X[near])[0]
+        misfit = _fit(models, region, Z, rows[near], x)
+        least = min(least, max(misfit, board.noise))
+        step = models.step(region, 1.0)
+        if misfit < min(_AS_GOOD * least, _AT_MOST * board.noise) and step @ step < _OFF_CENTRE**2:
+            found = region.place(step[None])[0]
+    return found
+
+
+def _fit(models: LocalModels, region: Region, Z: Array, rows: Array, x: Array) -> float:
+    """Fit the models to equally weighted points, and return the deviation of the residuals."""
+    count, dim = Z.shape
+    models.fit(region, Z, rows, np.ones(count), x)
+    errors = rows[:, 0] - rows[0, 0] - models.objective(Z)
+    freedom = max(count - (dim + 1) * (dim + 2) / 2, count / 4)
+    return math.sqrt(np.nansum(errors**2) / freedom)
