@@ -212,10 +212,18 @@ class ChaoticOptimizer:
     def result(self) -> OptimizeResult:
         """The result so far, as from `minimize_chaotic`. Its ``status`` is -1 until `done`.
 
+        It is also -1 while a published method waits for points that are out.
+
         Its ``evaluations`` are all that was told, as a dict of columns.
         """
         with self._open() as history:
-            result = history.session.result(history.status)
+            status, session = history.status, history.session
+            # A published method that has no more points to give is only waiting for the others.
+            stalled = status == Status.FINISHED and session.status == Status.RUNNING
+            waits = stalled and self._method != "auto" and bool(session.pending)
+            result = session.result(Status.RUNNING if waits else status)
+            if waits:
+                result.message += " It goes on once the points in `pending` are told."
         told = [entry for entry in self._store.entries if entry.call != "ask"]
         everything = Evaluations(
             self._rows([entry.x for entry in told]),

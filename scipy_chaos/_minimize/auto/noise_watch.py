@@ -92,8 +92,7 @@ class NoiseWatch:
             yield from gauge.repeat(board.best.x, _FEWEST_LAST)
         favourite = gauge.estimate
         assert favourite is not None
-        if gauge.latest is not None and gauge.latest.point.rank.excess and self._matters:
-            point = gauge.latest.point
+        if (point := favourite.point).rank.excess:
             point = (
                 yield from descend(board, board.domain, point.u, 0.1, known=point, restoring=True)
             ).point

@@ -146,6 +146,8 @@ class _Surface:
 
 def smoothed_minimum(board: Board, x: Array) -> Array | None:
     """Return the model's lowest point near `x`, or None if no model is good enough."""
+    if not board.archive.count:  # A published method keeps its points to itself.
+        return None
     X, rows, _ = board.archive.read()
     X, rows = X[np.isfinite(rows[:, 0])], rows[np.isfinite(rows[:, 0])]
     chart, models = board.charts.draw(explore=False), LocalModels(board)

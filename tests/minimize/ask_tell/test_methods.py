@@ -57,6 +57,7 @@ def test_a_method_waits_for_its_request_and_goes_on_once_a_lost_point_is_given_u
     X = optimizer.ask()
     optimizer.tell(X[1:], bowl(X[1:]))
     assert not len(optimizer.ask())
+    assert optimizer.result.status == -1 and "pending" in optimizer.result.message
     optimizer.tell(X[0], np.nan)
     assert not optimizer.done and len(optimizer.ask())
 

@@ -101,3 +101,18 @@ def test_a_start_that_no_search_could_find_is_kept():
     x0 = np.full(3, 2.5)
     fun = noisy(lambda x: -1.0 if np.array_equal(x, x0) else bowl(x), 0.05)
     assert_array_equal(minimize_chaotic(fun, BOX, x0=x0, maxfun=900, rng=0).x, x0)
+
+
+@pytest.mark.parametrize("maxfun", [1, 2, 5])
+def test_every_method_takes_a_budget_too_small_to_measure_declared_noise(solve, maxfun):
+    fun = noisy(bowl, 0.1)
+    result = solve(fun, x0=[0, 0], noisy=True, maxfun=maxfun, batch_size=8)
+    assert result.success and result.nfev == len(fun.points) <= maxfun
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_equality_is_met_though_maxiter_ends_a_published_method_early(seed):
+    circle = NonlinearConstraint(lambda x: x @ x, 1, 1)
+    keywords = {"method": "chaotic-annealing", "maxiter": 3, "maxfun": 400, "rng": seed}
+    result = minimize_chaotic(noisy(bowl, 0.05, seed), BOX[:2], constraints=circle, **keywords)
+    assert result.status == 3 and result.x @ result.x == pytest.approx(1, abs=1e-8)
