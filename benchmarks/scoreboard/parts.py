@@ -101,7 +101,7 @@ PARTS = {
     "line-searches": _searches("brent_step"),
     "separable-line-searches": _searches("separable_brent_step"),
     "sweeps": _searches("sweeps", families=WITH_GRADIENTS),
-    "hops": _searches("hops", families=("gradients",)),
+    "hops": _searches("hops", families=("gradients", "no-bounds")),
     "response-surface": _searches("response_surface", families=("noise",)),
     "polish": _replaced(course.Course, "_may_polish", False, AUTO),
     # least_squares and curve_fit

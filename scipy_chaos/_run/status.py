@@ -48,7 +48,7 @@ _MESSAGES = {
 
 
 class Stop(BaseException):
-    """Unwinds a search to its driver. Not an `Exception`, so no handler on the way eats it."""
+    """Unwinds a search to its solver. Not an `Exception`, so no handler on the way eats it."""
 
     def __init__(self, status: Status) -> None:
         super().__init__(status)

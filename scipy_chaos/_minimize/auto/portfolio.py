@@ -48,10 +48,9 @@ class Fact(Flag):
     X0 = auto()
     UNGUIDED = auto()  # There are neither models nor `x0`.
     FREE = auto()  # There are no constraints.
-    JAC = auto()  # SMOOTH and FREE hold, and there is a `jac`.
     OPEN = auto()  # A bound is infinite.
     MINIMUM = auto()  # A local search has ended.
-    CONCAVE = auto()  # JAC holds, all bounds are finite, and the best minimum lies on many.
+    CONCAVE = auto()  # With a `jac` and only finite bounds, the best minimum lies on many.
     NOISE = auto()
 
 
@@ -68,7 +67,7 @@ class Search(NamedTuple):
 
 GRADIENTS, MODEL, POPULATION, SAMPLES = Kind
 EARLY, LATE, ALWAYS = Stage
-LOCAL, SMOOTH, X0, UNGUIDED, FREE, JAC, OPEN, MINIMUM, CONCAVE, NOISE = Fact
+LOCAL, SMOOTH, X0, UNGUIDED, FREE, OPEN, MINIMUM, CONCAVE, NOISE = Fact
 
 # The first three rows are one descent each, which gains faster than anything else, and then ends.
 # A lone descent and the searches along lines pay at once or never, so they have little patience.
@@ -84,7 +83,7 @@ SEARCHES = (
     Search(modelled_cma,         SAMPLES,    EARLY,  2,      300,      FREE),
     Search(quasi_newton,         GRADIENTS,  LATE,   6,      1000,     SMOOTH),
     Search(sweeps,               GRADIENTS,  LATE,   120,    1000,     CONCAVE),
-    Search(hops,                 GRADIENTS,  LATE,   120,    1000,     JAC | OPEN | MINIMUM),
+    Search(hops,                 GRADIENTS,  LATE,   60,     1000,     SMOOTH | OPEN | MINIMUM),
     Search(wide_cma,             POPULATION, LATE,   20,     3000,     Fact.ANY),
     Search(brent_step,           SAMPLES,    LATE,   2,      30,       Fact.ANY),
     Search(separable_brent_step, SAMPLES,    ALWAYS, 8,      30,       Fact.ANY),
@@ -162,7 +161,6 @@ def _facts(board: Board) -> Fact:
         X0: board.x0 is not None,
         UNGUIDED: board.x0 is None and not board.plan.models,
         FREE: not objective.constraints,
-        JAC: jac,
         OPEN: domain.open,
         MINIMUM: bool(minima),
         CONCAVE: jac and not domain.open and bool(minima) and board.is_on_many_bounds(minima[0]),
