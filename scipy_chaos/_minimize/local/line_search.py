@@ -13,6 +13,9 @@ from .probe import Probe, Site
 _ARMIJO = 1e-4  # the least share of the promised gain that counts as a success
 _MOST_TRIALS, _MOST_CHANGE = 12, 10  # and the factor by which one may differ from the last
 _LONGEST_LEAP = 100  # of a first step, whose length was a guess
+# Where a function levels off, a Newton step has any length. Without bounds to stop it, a step goes
+# at most so many times as far as its start is from the origin, or as a unit is long.
+_FURTHEST = 1e3
 # A success stands if the parabola's lowest point is within these multiples of it. Beside the
 # n points of a finite difference a further trial is cheap, so then the range is narrow.
 _GOOD_ENOUGH = {True: (0.0, 5.0), False: (0.7, 1.5)}
@@ -36,6 +39,10 @@ def line_search(
     """
     level, (shortest, longest) = line.merit(here), _GOOD_ENOUGH[probe.exact]
     best, lowest, last, t = None, level, here.u, 1.0
+    if probe.chart.open:
+        furthest = _FURTHEST * max(np.abs(here.u).max(), 1) / np.abs(line.direction).max()
+        line = line._replace(longest=min(line.longest, furthest))
+        t = min(t, furthest)
     for _ in range(_MOST_TRIALS):
         u = probe.chart.project(here.u + t * line.direction)
         if np.all(np.abs(u - here.u) <= probe.chart.resolution) or not np.isfinite(u).all():

@@ -116,3 +116,10 @@ def test_as_a_method_of_minimize(bounds):
     options = {"rng": 0, "maxfun": 600, "target": 1e-10}
     result = minimize(rosen, [-1, 2], method=minimize_method(), bounds=bounds, options=options)
     assert_allclose(result.x, 1, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_step_leaps_far_across_a_plateau(seed):
+    fun = Spy(lambda x: -np.exp(-np.sum((x - 1) ** 2)))
+    minimize_chaotic(fun, x0=[0, 0], rng=seed)
+    assert np.abs(fun.points).max() < 1e6
